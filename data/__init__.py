@@ -1,0 +1,1 @@
+"""Order books, clearing, the market calendar, file readers, the store and simulated markets."""

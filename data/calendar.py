@@ -1,0 +1,106 @@
+"""Delivery days, their periods and their holidays.
+
+A *period* counts a day's auctions from 1, so a clock-change day has 23 or 25 hourly periods.
+A *slot* is a time on the local clock, counted from 0: every day has the same slots, which is
+what lets a model compare 18:00 today with 18:00 yesterday. A day's *resolution* is its number
+of slots.
+"""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from typing import Self
+from zoneinfo import ZoneInfo
+
+import holidays
+import numpy as np
+
+from curvedesk.data.arrays import Bools, Days, Ints, read_only
+from curvedesk.data.errors import CurvedeskError
+
+DAY = timedelta(days=1)
+DAY_MINUTES = 24 * 60
+RESOLUTIONS = (1, 24, 48, 96)
+
+
+def as_day(value: date | str) -> date:
+    """A date from a date, a timestamp or ISO text."""
+    if isinstance(value, datetime):
+        return value.date()
+    try:
+        day = value if isinstance(value, date) else date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise CurvedeskError(f"{value!r} is not a date. Write it as YYYY-MM-DD.") from None
+    if not 1900 <= day.year <= 2200:
+        raise CurvedeskError(f"{day} is out of range. Use a year from 1900 to 2200.")
+    return day
+
+
+def day_range(first: date, last: date) -> Days:
+    """Every day from `first` to `last`, both included."""
+    return np.arange(np.datetime64(first), np.datetime64(last + DAY))
+
+
+@lru_cache(maxsize=16384)
+def period_minutes(day: date, timezone: str, resolution: int) -> Ints:
+    """Local clock time at which each period of `day` starts, in minutes after midnight."""
+    if resolution == 1:
+        return read_only(np.zeros(1, dtype=int))
+    zone = ZoneInfo(timezone)
+    start, end = (datetime.combine(d, time(), zone).astimezone(UTC) for d in (day, day + DAY))
+    step = timedelta(minutes=DAY_MINUTES // resolution)
+    if end - start == DAY:
+        return read_only(slot_minutes(resolution))
+    clocks = [(start + n * step).astimezone(zone) for n in range((end - start) // step)]
+    return read_only(np.array([clock.hour * 60 + clock.minute for clock in clocks]))
+
+
+def slot_minutes(resolution: int) -> Ints:
+    """Local clock time at which each slot starts, in minutes after midnight."""
+    return np.arange(resolution) * (DAY_MINUTES // resolution)
+
+
+def slot_of(minutes: Ints, resolution: int) -> Ints:
+    """The slot that each clock time falls in."""
+    return minutes * resolution // DAY_MINUTES
+
+
+def clock_label(minute: int) -> str:
+    """`18:30` for 1110."""
+    return f"{minute // 60:02d}:{minute % 60:02d}"
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """What is known about a run of days long before they come. Every array has shape (days,)."""
+
+    days: Days
+    holiday: Bools
+
+    @classmethod
+    def of(cls, days: Days, country: str) -> Self:
+        """The calendar of `days` with the public holidays of `country`, if one is given."""
+        return cls(days, np.array([day in _holidays(country, day.year) for day in days.tolist()]))
+
+    def __getitem__(self, rows: slice) -> "Calendar":
+        return Calendar(self.days[rows], self.holiday[rows])
+
+    @property
+    def weekday(self) -> Ints:
+        """0 for Monday to 6 for Sunday."""
+        return (self.days.astype(int) + 3) % 7
+
+    @property
+    def month(self) -> Ints:
+        """1 for January to 12 for December."""
+        return self.days.astype("datetime64[M]").astype(int) % 12 + 1
+
+    @property
+    def working(self) -> Bools:
+        """Monday to Friday, unless a public holiday."""
+        return (self.weekday < 5) & ~self.holiday
+
+
+@lru_cache(maxsize=512)
+def _holidays(country: str, year: int) -> frozenset[date]:
+    return frozenset(holidays.country_holidays(country, years=year)) if country else frozenset()

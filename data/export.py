@@ -1,0 +1,26 @@
+"""Write tables so that text stays text in a spreadsheet."""
+
+import re
+
+import pandas as pd
+
+_FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
+def as_text(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA_START.match(value) else value
+
+
+def to_csv(table: pd.DataFrame, *, header: bool = True) -> str:
+    """CSV with ISO dates, no float noise, and no cell that can become a formula."""
+    safe = table.copy(deep=False)
+    for name in table.select_dtypes(exclude=["number", "datetime", "datetimetz", "bool"]):
+        safe[name] = table[name].map(as_text)
+    safe.columns = [as_text(name) for name in table.columns]
+    return str(safe.to_csv(index=False, header=header, lineterminator="\n", float_format="%.12g"))
+
+
+def file_name(*parts: object, suffix: str) -> str:
+    """A download's name that is safe on every system, whatever text its parts hold."""
+    return re.sub(r"[^\w-]+", "_", "-".join(map(str, parts))).strip("_-")[:120] + suffix

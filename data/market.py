@@ -1,0 +1,78 @@
+"""A market: its clock, its units and its clearing rules."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, get_args
+from zoneinfo import ZoneInfo
+
+import holidays
+
+from curvedesk.data.errors import CurvedeskError
+
+Side = Literal["buy", "sell"]
+PriceRule = Literal["lowest", "middle", "highest"]
+
+MAX_NAME_LENGTH = 80
+
+
+@dataclass(frozen=True, kw_only=True)
+class Market:
+    """What stays the same from one auction to the next.
+
+    Periods a day are not here: a market can turn from hours to quarter-hours, so the store
+    keeps each day's own resolution.
+
+    Attributes:
+        country: ISO code whose public holidays apply; empty for none.
+        price_rule: which price to take when a whole interval balances the book.
+    """
+
+    name: str
+    timezone: str = "UTC"
+    country: str = ""
+    price_unit: str = "currency/MWh"
+    quantity_unit: str = "MW"
+    floor: float | None = None
+    cap: float | None = None
+    price_rule: PriceRule = "lowest"
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        name = self.name
+        if not name.strip() or len(name) > MAX_NAME_LENGTH or not name.isprintable():
+            raise CurvedeskError(
+                f"{name[:MAX_NAME_LENGTH]!r} cannot name a market. "
+                f"Use 1 to {MAX_NAME_LENGTH} printable characters."
+            )
+        try:
+            ZoneInfo(self.timezone)
+        except (KeyError, ValueError, OSError):
+            raise CurvedeskError(
+                f"Unknown time zone {self.timezone!r}. Use a name such as Europe/Rome or UTC."
+            ) from None
+        if self.country and self.country not in holidays.registry.EntityLoader.get_country_codes():
+            raise CurvedeskError(
+                f"No holiday calendar for {self.country!r}. Use a two-letter code such as JP or IT."
+            )
+        if any(bound is not None and not math.isfinite(bound) for bound in (self.floor, self.cap)):
+            raise CurvedeskError("The price floor and cap must be finite numbers, or left out.")
+        low, high = self.bounds
+        if low >= high:
+            raise CurvedeskError(f"The price floor ({low:g}) must be below the cap ({high:g}).")
+        if self.price_rule not in get_args(PriceRule):
+            raise CurvedeskError(
+                f"Unknown price rule {self.price_rule!r}. Use lowest, middle or highest."
+            )
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The floor and the cap, infinite where the market has none."""
+        return (
+            -math.inf if self.floor is None else self.floor,
+            math.inf if self.cap is None else self.cap,
+        )
+
+    @property
+    def label(self) -> str:
+        """The name as shown to people: simulated data always says so."""
+        return f"{self.name} (simulated)" if self.simulated else self.name

@@ -1,0 +1,148 @@
+"""Results on disk, keyed by everything they depend on.
+
+The cache only saves time. Whatever goes wrong with it, the result is computed again.
+"""
+
+import hashlib
+import logging
+import os
+import pickle
+import sqlite3
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import diskcache
+
+from curvedesk.data.errors import CurvedeskError
+
+T = TypeVar("T")
+
+DEFAULT_GIGABYTES = 8.0
+MEMORY_BYTES = 192 * 2**20
+_FAULTS = (sqlite3.Error, OSError, diskcache.Timeout)
+
+log = logging.getLogger(__name__)
+_lookup_only = ContextVar("lookup_only", default=False)
+
+
+class CacheMiss(Exception):  # noqa: N818 - a signal, not an error
+    """Under `lookup_only`, a result would have had to be computed."""
+
+
+@contextmanager
+def lookup_only() -> Iterator[None]:
+    """Inside the block, raise `CacheMiss` rather than compute anything that is cached."""
+    token = _lookup_only.set(True)
+    try:
+        yield
+    finally:
+        _lookup_only.reset(token)
+
+
+@cache
+def code_version() -> str:
+    """A fingerprint of the code that computes results, so an upgrade never reads stale ones."""
+    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    for folder in ("data", "models", "desk"):
+        for path in sorted((root / folder).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+class Cache:
+    """A bounded disk cache, with the latest results also kept in memory. Do not change them."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._disk: diskcache.Cache | None = None
+        self._inode = 0
+        self._memory: OrderedDict[str, tuple[Any, int]] = OrderedDict()
+        self._bytes = 0
+        self._lock = threading.RLock()
+
+    def remember(self, key: tuple[Any, ...], compute: Callable[[], T]) -> T:
+        """The stored result for `key`, or else `compute()`, stored. The key's `repr` is hashed."""
+        name = hashlib.sha256(repr((code_version(), key)).encode()).hexdigest()
+        with self._lock:
+            if name in self._memory:
+                self._memory.move_to_end(name)
+                return self._memory[name][0]  # type: ignore[no-any-return]
+        content = self._read(name)
+        if content is not None:
+            result: T = pickle.loads(content)
+        elif _lookup_only.get():
+            raise CacheMiss
+        else:
+            result = compute()
+            content = pickle.dumps(result, pickle.HIGHEST_PROTOCOL)
+            self._write(name, content)
+        self._keep(name, result, len(content))
+        return result
+
+    def _keep(self, name: str, result: Any, size: int) -> None:
+        with self._lock:
+            if name not in self._memory:
+                self._memory[name] = (result, size)
+                self._bytes += size
+            while self._bytes > MEMORY_BYTES:
+                self._bytes -= self._memory.popitem(last=False)[1][1]
+
+    def _read(self, name: str) -> bytes | None:
+        try:
+            stored = self._open().get(name, retry=True)
+        except _FAULTS as error:
+            self._recover(error)
+            return None
+        if isinstance(stored, bytes) and stored[:32] == hashlib.sha256(stored[32:]).digest():
+            return stored[32:]
+        return None
+
+    def _write(self, name: str, content: bytes) -> None:
+        try:
+            self._open().set(name, hashlib.sha256(content).digest() + content, retry=True)
+        except _FAULTS as error:
+            self._recover(error)
+
+    def _open(self) -> diskcache.Cache:
+        """The disk cache, opened afresh if it was deleted or rebuilt since the last use."""
+        database = self.folder / diskcache.core.DBNAME
+        with self._lock:
+            if self._disk is None or not database.exists() or database.stat().st_ino != self._inode:
+                _make_private(self.folder)
+                limit = float(os.environ.get("CURVEDESK_CACHE_GB", DEFAULT_GIGABYTES)) * 2**30
+                try:
+                    self._disk = diskcache.Cache(self.folder, size_limit=int(limit))
+                except sqlite3.DatabaseError as error:
+                    self._recover(error)
+                    self._disk = diskcache.Cache(self.folder, size_limit=int(limit))
+                self._inode = database.stat().st_ino
+            return self._disk
+
+    def _recover(self, error: Exception) -> None:
+        log.warning("The cache in %s failed (%s); results are computed again.", self.folder, error)
+        self._disk = None
+        if type(error) is sqlite3.DatabaseError:  # Damage; its subclasses are passing troubles.
+            for path in [
+                *self.folder.glob(f"{diskcache.core.DBNAME}*"),
+                *self.folder.rglob("*.val"),
+            ]:
+                with suppress(OSError):
+                    path.unlink()
+
+
+def _make_private(folder: Path) -> None:
+    """The cache holds pickles, so whoever can write to it can run code as this user."""
+    folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    if os.name == "posix":
+        if folder.stat().st_uid != os.getuid():
+            raise CurvedeskError(
+                f"The cache folder {folder} belongs to another user. "
+                "Delete it, or point CURVEDESK_HOME at a folder of your own."
+            )
+        folder.chmod(0o700)

@@ -1,0 +1,1 @@
+"""Long work, run away from the web server."""

@@ -1,0 +1,76 @@
+"""Where the user's markets and cached results live."""
+
+import os
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from platformdirs import user_data_path
+
+from curvedesk.data.calendar import DAY
+from curvedesk.data.simulate import SIMULATIONS
+from curvedesk.data.snapshot import Snapshot
+from curvedesk.data.store import Store
+from curvedesk.desk.cache import Cache
+
+SIMULATED_DAYS = 540
+
+
+def home() -> Path:
+    """`CURVEDESK_HOME`, or else the user's data folder."""
+    chosen = os.environ.get("CURVEDESK_HOME")
+    return Path(chosen).expanduser().absolute() if chosen else user_data_path("curvedesk")
+
+
+def user_store() -> Store:
+    """The markets that the user imported."""
+    return Store(home() / "markets")
+
+
+def store_of(name: str) -> Store:
+    """The store that holds a market. A user's market hides a simulated one of the same name."""
+    if name in SIMULATIONS and name not in user_store():
+        return Store(home() / "simulated")
+    return user_store()
+
+
+def cache() -> Cache:
+    """The cache of this home."""
+    return _cache_in(home() / "cache")
+
+
+def market_names() -> list[str]:
+    """The user's markets, or the simulated ones while there are none."""
+    return user_store().names() or list(SIMULATIONS)
+
+
+def open_market(name: str) -> Snapshot:
+    """A market as it stands now. A simulated one is first brought up to today."""
+    store = store_of(name)
+    if store.root != user_store().root:
+        _simulate_until_today(store, name)
+    return store.open(name)
+
+
+def today(timezone: str) -> date:
+    """The date in a market's time zone."""
+    return datetime.now(ZoneInfo(timezone)).date()
+
+
+def _simulate_until_today(store: Store, name: str) -> None:
+    simulation = SIMULATIONS[name]
+    last = today(simulation.market.timezone)
+    if name in store and store.open(name).last_day >= last:
+        return
+    with store.edit(name) as edit:
+        first = last - timedelta(SIMULATED_DAYS - 1)
+        if not edit.is_new:
+            first = edit.snapshot().last_day + DAY
+        if first <= last:
+            simulation.write(edit, first, last)
+
+
+@lru_cache(maxsize=2)
+def _cache_in(folder: Path) -> Cache:
+    return Cache(folder)

@@ -1,0 +1,111 @@
+"""Every model by name.
+
+A *spec* names a model and its changed settings, as in `m2-bfar:order=2:window=180`. It is how
+a model is written on the command line, in a URL and in a table.
+"""
+
+import difflib
+from collections.abc import Mapping
+from importlib import import_module
+from typing import NamedTuple
+
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.models.base import Model
+from curvedesk.models.settings import Setting, settings_of
+
+
+class Entry(NamedTuple):
+    """A model's family, its class as `module:Class` under `models`, and what it does.
+
+    The class is imported on first use, so that no command waits for libraries it does not need.
+    """
+
+    family: str
+    path: str
+    summary: str
+
+
+_MAIN, _SIMPLE, _PRICE = "Recommended", "Simple curves", "Price only"
+_M2, _SHAPES, _BAYES = "Log-hazard", "Curve shapes", "Bayesian"
+_FAR = "Functional autoregression"
+
+# fmt: off
+CATALOGUE = {
+    "auto": Entry(_MAIN, "auto.model:Auto", "Curve and price regressions combined by their past errors."),
+    "concurrent": Entry(_MAIN, "concurrent:Concurrent", "Each point of a curve regressed on that point of earlier curves."),
+    "naive": Entry(_SIMPLE, "naive:Naive", "The latest day's curves."),
+    "naive-week": Entry(_SIMPLE, "naive:NaiveWeek", "The curves of the same weekday, a week ago."),
+    "fes": Entry(_SIMPLE, "smoothing:Fes", "Exponential smoothing of whole curves."),
+    "m2-far": Entry(_M2, "m2:M2Far", "Autoregression of each side's log-hazard curve."),
+    "m2-bfar": Entry(_M2, "m2:M2Bfar", "Joint autoregression of both sides' log-hazard curves."),
+    "erf-far": Entry(_SHAPES, "erf.model:ErfFar", "Curves as sums of error functions, with a VAR on their coefficients."),
+    "erf-sfar": Entry(_SHAPES, "erf.model:ErfSfar", "The error-function model with weekdays."),
+    "x-model": Entry(_SHAPES, "classes.x_model:XModel", "Volumes of price classes by lasso, rebuilt into curves."),
+    "relevant-points": Entry(_SHAPES, "classes.relevant_points:RelevantPoints", "Regression on the few prices that predict best."),
+    "particles": Entry(_BAYES, "particles.model:Particles", "Bids as interacting particles with local drift, fitted by ABC."),
+    "particles-basic": Entry(_BAYES, "particles.model:ParticlesBasic", "The particle model without drift."),
+    "far": Entry(_FAR, "far.auction:Far", "Functional autoregression on a sieve."),
+    "farx": Entry(_FAR, "far.auction:Farx", "Functional autoregression with functional covariates."),
+    "pfar": Entry(_FAR, "far.auction:Pfar", "Many covariates, chosen by the sparse group lasso."),
+    "vfar": Entry(_FAR, "far.auction:Vfar", "Several series that drive each other."),
+    "fpc": Entry(_FAR, "far.auction:Fpc", "A VAR on each series' principal components."),
+    "cfpc": Entry(_FAR, "far.auction:Cfpc", "A VAR on principal components common to all series."),
+    "wfar": Entry(_FAR, "far.auction:Wfar", "Autoregression after warping away seasonal shifts."),
+    "vc-far": Entry(_FAR, "far.auction:VcFar", "Autoregression whose coefficients drift with time."),
+    "afar": Entry(_FAR, "far.auction:Afar", "Autoregression on the longest window without a break."),
+    "ar": Entry(_PRICE, "price.simple:Ar", "Autoregression of each period's price."),
+    "sar": Entry(_PRICE, "price.simple:Sar", "Autoregression with weekdays."),
+    "arma": Entry(_PRICE, "price.simple:Arma", "Autoregression with moving-average errors."),
+    "ses": Entry(_PRICE, "price.simple:Ses", "Exponential smoothing of each period's price."),
+    "arx": Entry(_PRICE, "price.arx:Arx", "Ridge regression on recent prices, the calendar and covariates."),
+    "lear": Entry(_PRICE, "price.lear:Lear", "Lasso on all periods' recent prices."),
+}
+# fmt: on
+
+DEFAULT_MODEL = "auto"
+
+
+def model_class(name: str) -> type[Model]:
+    """The class behind a name."""
+    if name not in CATALOGUE:
+        close = difflib.get_close_matches(name.lower(), CATALOGUE, n=1)
+        hint = f"Did you mean {close[0]}? " if close else ""
+        raise CurvedeskError(f"Unknown model {name!r}. {hint}`curvedesk models` lists them.")
+    module, attribute = CATALOGUE[name].path.split(":")
+    found: type[Model] = getattr(import_module(f"curvedesk.models.{module}"), attribute)
+    return found
+
+
+def name_of(spec: str) -> str:
+    """The model's name in a spec."""
+    return spec.partition(":")[0].strip()
+
+
+def settings(name: str) -> list[Setting]:
+    """The settings that make a difference to this model."""
+    model = model_class(name)
+    return [s for s in settings_of(model) if s.name != "covariates" or model.uses_covariates]
+
+
+def build(spec: str) -> Model:
+    """The model that a spec describes."""
+    model = model_class(name_of(spec))
+    known = {setting.name: setting for setting in settings_of(model)}
+    values = {}
+    for part in spec.split(":")[1:]:
+        key, _, raw = part.partition("=")
+        key = key.strip().replace("-", "_")
+        if key not in known:
+            raise CurvedeskError(
+                f"{name_of(spec)} has no setting {key!r}. It has {', '.join(known)}."
+            )
+        values[key] = known[key].read(raw)
+    return model(**values)  # type: ignore[arg-type]
+
+
+def with_settings(spec: str, changes: Mapping[str, object] | None = None) -> str:
+    """The shortest spec for `spec` with `changes`: only what differs from the defaults."""
+    name = name_of(spec)
+    model = build(":".join([spec, *(f"{key}={value}" for key, value in (changes or {}).items())]))
+    changed = [s.name for s in settings(name) if getattr(model, s.name) != s.default]
+    return ":".join([name, *(f"{key}={getattr(model, key)}".lower() for key in changed)])

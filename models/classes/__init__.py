@@ -1,0 +1,1 @@
+"""Models on a few chosen prices."""

@@ -1,0 +1,117 @@
+"""What models give back: a prediction, the record of earlier ones, and the full forecast."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from curvedesk.data.arrays import Bools, Days, Floats
+from curvedesk.data.curves import Curves
+
+
+class Paths(NamedTuple):
+    """Sample curves, each array (paths, slots, grid). A path is one possible whole day."""
+
+    supply: Floats
+    demand: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prediction:
+    """A model's best guess for the slots asked for, on the history's grid.
+
+    A curve model gives `supply` and `demand` (slots, grid); they are made monotone and cleared
+    for it. If it also gives `price` (slots,), the curves are bent near their crossing to meet
+    there. A price model gives `price`, and `quantity` if it has one.
+
+    Attributes:
+        paths: for a model that draws its own uncertainty.
+        extras: arrays with slots on the first axis, which come back in later days' `Record`.
+    """
+
+    supply: Floats | None = None
+    demand: Floats | None = None
+    price: Floats | None = None
+    quantity: Floats | None = None
+    paths: Paths | None = None
+    extras: dict[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Centre:
+    """A prediction made valid: monotone curves that cross at `price` and `quantity`.
+
+    A price model has no curves, and NaN where it has no quantity.
+    """
+
+    grid: Floats
+    price: Floats
+    quantity: Floats
+    supply: Floats | None = None
+    demand: Floats | None = None
+    paths: Paths | None = None
+    extras: dict[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """The model's own out-of-sample centres for days up to the origin, oldest first.
+
+    Each was made at the same horizon as today's. Curves are moved to today's grid. What really
+    happened is in the history: `history.price[record.rows][:, history.slots]`.
+
+    Attributes:
+        days: (R,) delivery days.
+        rows: (R,) their rows in the history.
+        observed, price, actual_price: (R, slots).
+        supply, demand, actual_supply, actual_demand: (R, slots, grid); None for a price model.
+        extras: each (R, slots, ...); only those that every day has in today's shape.
+    """
+
+    days: Days
+    rows: np.ndarray
+    observed: Bools
+    price: Floats
+    actual_price: Floats
+    supply: Floats | None = None
+    demand: Floats | None = None
+    actual_supply: Floats | None = None
+    actual_demand: Floats | None = None
+    extras: dict[str, Floats] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.days)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    """A centre plus sample paths. Fans, quantiles and what-if are all read off these paths.
+
+    Attributes:
+        price, quantity: (slots,) where the centre's curves cross.
+        supply, demand: (slots, grid); None for a price model.
+        price_paths: (paths, slots) where each path's curves cross. It has no rows when the
+            history is too short for a fan.
+        fan: one sentence on where the paths come from.
+        reasons: what moves the price from the origin's, each (slots,) in price units.
+    """
+
+    grid: Floats
+    price: Floats
+    quantity: Floats
+    price_paths: Floats
+    fan: str
+    supply: Floats | None = None
+    demand: Floats | None = None
+    paths: Paths | None = None
+    reasons: dict[str, Floats] = field(default_factory=dict)
+
+    def curves(self) -> Curves:
+        """The centre, as a batch (slots,)."""
+        assert self.supply is not None and self.demand is not None
+        return Curves.from_grid(self.grid, self.supply, self.demand)
+
+    def path_curves(self, index: int) -> Curves:
+        """The paths of the `index`-th slot forecast, as a batch (paths,)."""
+        assert self.paths is not None
+        return Curves.from_grid(self.grid, self.paths.supply[:, index], self.paths.demand[:, index])

@@ -1,0 +1,57 @@
+"""The prices at which curves are modelled: dense where the market clears."""
+
+import numpy as np
+
+from curvedesk.data.arrays import Floats
+
+RECENT_DAYS = 56
+# Points that follow the clearing prices, that lie evenly over their range, and in each tail.
+FOLLOWING, EVEN, TAIL = 44, 44, 12
+# A price at which this share of auctions clears is a real step, and gets a node on each side.
+STEP_SHARE = 0.04
+
+
+def learn_grid(prices: Floats, low: float, high: float) -> Floats:
+    """About a hundred rising prices from `low` to `high`, round where their spacing allows.
+
+    Args:
+        prices: (days, slots) past clearing prices, oldest first.
+    """
+    high = max(high, low + 1e-3 * max(abs(low), 1))
+    recent = prices[-RECENT_DAYS:].ravel()
+    start, end = np.quantile(prices, [0.005, 0.995])
+    start, end = min(start, np.quantile(recent, 0.02)), max(end, np.quantile(recent, 0.98))
+    spread = max(end - start, 0.2 * abs(end)) or (high - low) / 10
+    start, end = max(start - spread / 3, low), min(end + spread / 3, high)
+    step = (end - start) / EVEN
+
+    levels = np.linspace(0.01, 0.99, FOLLOWING // 2)
+    core = [np.quantile(prices, levels), np.quantile(recent, levels), np.linspace(start, end, EVEN)]
+    # Pooling the three and reading them off at even ranks spaces the points smoothly.
+    pooled = np.sort(np.concatenate(core))
+    points = [np.convolve(pooled, np.ones(3) / 3, "valid"), np.array([start, end])]
+    if start - low > step:
+        points.append(start - np.geomspace(step, start - low, _tail_points(start - low, step)))
+    if high - end > step:
+        points.append(end + np.geomspace(step, high - end, _tail_points(high - end, step)))
+    grid = np.unique(np.concatenate(points))
+    grid = _rounded(grid, np.maximum(np.gradient(grid), step / 8))
+
+    values, counts = np.unique(prices, return_counts=True)
+    steps = values[(counts >= STEP_SHARE * prices.size) & (counts > 2)]
+    near = 10 ** np.floor(np.log10(step / 10))
+    grid = np.concatenate([grid, steps - near, steps, steps + near]).round(10) + 0.0
+    inside = (grid > low + near / 2) & (grid < high - near / 2)
+    return np.concatenate([[low], np.unique(grid[inside]), [high]])
+
+
+def _tail_points(length: float, step: float) -> int:
+    return int(np.clip(2 * np.log2(length / step), 2, TAIL))
+
+
+def _rounded(points: Floats, spacing: Floats) -> Floats:
+    """Move each point to the roundest price within about its spacing: bids cluster there."""
+    decade = 10 ** np.floor(np.log10(1.3 * spacing))
+    lead = 1.3 * spacing / decade
+    tick = decade * np.select([lead >= 5, lead >= 2.5], [5, 2.5], 1)
+    return np.round(points / tick) * tick

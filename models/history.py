@@ -1,0 +1,116 @@
+"""All that a model may know when it forecasts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from curvedesk.data.arrays import Bools, Floats, Ints, latest_true
+from curvedesk.data.calendar import Calendar
+from curvedesk.data.curves import Curves
+from curvedesk.data.market import Market
+
+CALENDAR_TERMS = ("Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday", "holiday")
+SEASON_TERMS = ("month (sine)", "month (cosine)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class History:
+    """Consecutive calendar days that end at the origin, the last day known.
+
+    With T days, the delivery day is row `target = T - 1 + horizon`. Only the calendar and the
+    covariates reach that far. Arrays are read-only and hold no NaN: a missing auction repeats
+    the latest one at that time of day, and `observed` tells which are real. Train on observed
+    rows only.
+
+    Attributes:
+        slots: the times of day to forecast, as indices into the slot axis. A slot's forecast
+            must not depend on which others are asked for.
+        grid: (grid,) rising prices, dense where the market clears.
+        supply, demand: (T, slots a day, grid) cumulative quantities, float32.
+        price, quantity: (T, slots a day) exact clearing results.
+        observed: (T, slots a day).
+        calendar: T + horizon days.
+        covariates: (T + horizon, slots a day, covariates), in their own units. One that is
+            known only afterwards is already lagged.
+    """
+
+    market: Market
+    horizon: int
+    slots: tuple[int, ...]
+    grid: Floats
+    supply: Floats
+    demand: Floats
+    price: Floats
+    quantity: Floats
+    observed: Bools
+    calendar: Calendar
+    covariates: Floats
+    covariate_names: tuple[str, ...]
+    _book: Callable[[int, int], Curves]
+
+    def __len__(self) -> int:
+        return len(self.price)
+
+    @property
+    def target(self) -> int:
+        """The delivery day's row in `calendar` and `covariates`."""
+        return len(self) - 1 + self.horizon
+
+    @property
+    def resolution(self) -> int:
+        """Slots a day."""
+        return int(self.price.shape[1])
+
+    @property
+    def observed_days(self) -> int:
+        """Days with at least one real auction."""
+        return int(self.observed.any(axis=1).sum())
+
+    def book(self, row: int, slot: int) -> Curves:
+        """The exact steps behind `supply[row, slot]` and `demand[row, slot]`."""
+        return self._book(range(len(self))[row], slot)
+
+    def until(self, days: int) -> "History":
+        """The history as it stood after its first `days` days."""
+        past, known = slice(days), slice(days + self.horizon)
+        return replace(
+            self,
+            supply=self.supply[past],
+            demand=self.demand[past],
+            price=self.price[past],
+            quantity=self.quantity[past],
+            observed=self.observed[past],
+            calendar=self.calendar[known],
+            covariates=self.covariates[known],
+        )
+
+    def training_rows(self, slot: int, lags: int = 1) -> Ints:
+        """Rows with a real auction at `slot` and `lags` days known `horizon` days before it."""
+        rows = np.flatnonzero(self.observed[:, slot])
+        return rows[rows >= self.horizon + lags - 1]
+
+    def same_weekday(self) -> Ints:
+        """(T + horizon, slots a day): for each day, its latest known row on the same weekday.
+
+        That is a week earlier, or more weeks where the horizon or a gap demands it. Where there
+        is none yet, it is the latest row known.
+        """
+        days = np.arange(len(self) + self.horizon)
+        latest = np.empty(self.observed.shape, dtype=int)
+        for weekday in range(min(7, len(self))):
+            latest[weekday::7] = weekday + 7 * latest_true(self.observed[weekday::7])
+        back = days - 7 * -(-self.horizon // 7)
+        rows = latest[back.clip(min=0)]
+        found = (rows <= back[:, None]) & np.take_along_axis(self.observed, rows, axis=0)
+        return np.where(found, rows, (days - self.horizon).clip(min=0)[:, None])
+
+    def calendar_terms(self) -> Floats:
+        """(T + horizon, 7) indicators named by `CALENDAR_TERMS`. Monday is the baseline."""
+        weekdays = self.calendar.weekday[:, None] == np.arange(1, 7)
+        return np.column_stack([weekdays, self.calendar.holiday]).astype(float)
+
+    def season_terms(self) -> Floats:
+        """(T + horizon, 2) the month as a point on a circle, named by `SEASON_TERMS`."""
+        angle = 2 * np.pi * self.calendar.month / 12
+        return np.column_stack([np.sin(angle), np.cos(angle)])

@@ -1,0 +1,50 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from curvedesk.cli import main
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=100,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """Every test gets an empty store and cache, and none of the user's settings."""
+    for name in [name for name in os.environ if name.startswith("CURVEDESK_")]:
+        if name != "CURVEDESK_REFERENCE_DATA":
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("CURVEDESK_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of real auction data."""
+    folder = os.environ.get("CURVEDESK_REFERENCE_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("real data cannot be shipped; set CURVEDESK_REFERENCE_DATA to its folder")
+    return Path(folder)
+
+
+@pytest.fixture
+def command(capsys):
+    """Run `curvedesk` in this process; gives the exit code, standard output and standard error."""
+
+    def run(*words):
+        try:
+            code = main([str(word) for word in words])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run
