@@ -72,7 +72,7 @@ class Cache:
         with self._lock:
             if name in self._memory:
                 self._memory.move_to_end(name)
-                return self._memory[name][0]  # type: ignore[no-any-return]
+                return self._memory[name][0]
         content = self._read(name)
         if content is not None:
             result: T = pickle.loads(content)

@@ -68,6 +68,15 @@ def _solve_shifted(gram: Floats, right: Floats) -> Floats:
         return linalg.lstsq(gram + np.eye(len(gram)), right)[0]
 
 
+def thin_spectrum(x: Floats) -> tuple[Floats, Floats]:
+    """The squared singular values of `x` that are not zero, and their left vectors."""
+    wide = x.shape[1] >= len(x)
+    values, vectors = np.linalg.eigh(x @ x.T if wide else x.T @ x)
+    kept = values > 1e-13 * max(values[-1], 1e-300)
+    values, vectors = values[kept], vectors[:, kept]
+    return values, vectors if wide else x @ vectors / np.sqrt(values)
+
+
 class RidgePath:
     """One decomposition that gives the ridge fit and its leave-one-out errors at any penalty."""
 
@@ -75,11 +84,7 @@ class RidgePath:
         """`x` is (rows, features) and `y` (rows, responses)."""
         self._x_mean, self._y_mean = x.mean(axis=0), y.mean(axis=0)
         self._x, self._y = x - self._x_mean, y - self._y_mean
-        wide = x.shape[1] >= len(x)
-        values, vectors = np.linalg.eigh(self._x @ self._x.T if wide else self._x.T @ self._x)
-        kept = values > 1e-13 * max(values[-1], 1e-300)
-        self._values, vectors = values[kept], vectors[:, kept]
-        self._u = vectors if wide else self._x @ vectors / np.sqrt(self._values)
+        self._values, self._u = thin_spectrum(self._x)
         self._scores = self._u.T @ self._y
 
     def fit(self, penalty: float) -> Linear:

@@ -1,0 +1,76 @@
+"""The M2 geometry of Canale and Vantini: monotone curves as unconstrained log-hazards.
+
+A curve that rises from 0 to below 1 is read as a distribution function. Any vector is the
+log-hazard of such a curve, so linear models of log-hazards always give valid curves. The M2
+distance between two curves is the ordinary distance between their log-hazards.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from curvedesk.data.arrays import Floats
+
+# Room above the largest value seen. Later curves that pass even this are cut just below 1.
+HEADROOM = 1.5
+
+
+def log_hazard(g: Floats) -> Floats:
+    """The log of each cell's rise in -log(1 - g), for strictly rising `g` (..., points) in (0, 1)."""
+    return np.log(np.diff(-np.log1p(-g), prepend=0))
+
+
+def from_log_hazard(f: Floats) -> Floats:
+    """The exact inverse of `log_hazard`."""
+    return -np.expm1(-np.exp(f.clip(max=30)).cumsum(axis=-1))
+
+
+@dataclass(frozen=True)
+class HazardScale:
+    """Takes rising values in market units to log-hazards and back.
+
+    Real curves have flat stretches, whose log-hazard is minus infinity. A slight ramp keeps every
+    slope positive, and is taken off again on the way back. Only the smoothing is not undone.
+
+    Attributes:
+        smoothing: width of the Gaussian smoother, in grid points.
+        ramp: the ramp's share of the scale.
+    """
+
+    low: float
+    high: float
+    smoothing: float
+    ramp: float
+
+    @classmethod
+    def of(cls, values: Floats, smoothing: float, ramp: float, low: float = 0) -> Self:
+        """A scale with room for `values`."""
+        return cls(low, low + HEADROOM * (float(values.max()) - low or 1), smoothing, ramp)
+
+    def encode(self, values: Floats) -> Floats:
+        """Log-hazards of rising `values` (..., points)."""
+        share = ((values.astype(float) - self.low) / (self.high - self.low)).clip(0, 0.999)
+        rises = np.diff(share, prepend=0).clip(min=0)
+        if self.smoothing:  # The first cell is the volume at any price: a true jump, left alone.
+            rises[..., 1:] = gaussian_filter1d(rises[..., 1:], self.smoothing)
+        return log_hazard((1 - self.ramp) * rises.cumsum(axis=-1) + self._ramp(values.shape[-1]))
+
+    def decode(self, f: Floats) -> Floats:
+        """Values in market units. Taking off the ramp can leave a dip of at most its size."""
+        share = (from_log_hazard(f) - self._ramp(f.shape[-1]).astype(f.dtype)) / (1 - self.ramp)
+        return self.low + share * (self.high - self.low)
+
+    def _ramp(self, points: int) -> Floats:
+        return self.ramp * np.arange(1, points + 1) / points
+
+
+def m2_distance(a: Floats, b: Floats, smoothing: float = 1, ramp: float = 0.01) -> Floats:
+    """Root mean square gap between the log-hazards of rising curves (..., points).
+
+    Each pair is put on the scale of its first curve, so the distance has no unit.
+    """
+    top = np.maximum(a[..., -1:], 1e-12)
+    scale = HazardScale(0, HEADROOM, smoothing, ramp)
+    return np.sqrt(((scale.encode(a / top) - scale.encode(b / top)) ** 2).mean(axis=-1))

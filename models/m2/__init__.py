@@ -1,0 +1,1 @@
+"""Canale and Vantini's log-hazard autoregression, with Rossini and Canale's covariates."""
