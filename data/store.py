@@ -13,6 +13,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
+from datetime import date
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
@@ -43,6 +44,15 @@ class Changes:
     added: int = 0
     replaced: int = 0
     unchanged: int = 0
+    replaced_days: frozenset[date] = frozenset()
+
+    def __add__(self, other: "Changes") -> "Changes":
+        return Changes(
+            self.added + other.added,
+            self.replaced + other.replaced,
+            self.unchanged + other.unchanged,
+            self.replaced_days | other.replaced_days,
+        )
 
 
 class Store:
@@ -199,20 +209,22 @@ class Edit:
                 changes.unchanged += 1
             else:
                 changes.replaced += 1
+                changes.replaced_days |= {new["date"][rows.start].as_py()}
         days = self._manifest["days"]
         resized = [
             day
             for day in new["date"].unique().to_pylist()
             if str(day) in days and days[str(day)]["resolution"] != resolution
         ]
+        changes.replaced_days |= {*resized}
         kept = ~np.isin(old_keys, new_keys)
         kept &= ~np.isin(old["date"].to_numpy(), np.array(resized, dtype="datetime64[D]"))
         order = np.argsort(np.concatenate([old_keys[kept], new_keys]), kind="stable")
         return pa.concat_tables([old.filter(kept), new]).take(order)
 
     def _describe_days(self, month: pa.Table, days: np.ndarray, resolution: int) -> None:
-        date, period, *values = step_columns(month)
-        for day, rows in _runs(date):
+        dates, period, *values = step_columns(month)
+        for day, rows in _runs(dates):
             if day in days:
                 digest = hashlib.sha256(f"{day} {resolution}".encode())
                 for column in (period, *values):

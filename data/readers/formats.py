@@ -1,0 +1,80 @@
+"""Recognise a file by its content and hand it to its reader."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.readers import bid_table, epex, gme, jepx, omie, price_table, series_table
+from curvedesk.data.readers.clock import Clock
+from curvedesk.data.readers.mapping import find_roles, headers_of, kind_of
+from curvedesk.data.readers.options import Kind
+from curvedesk.data.readers.reading import Reading
+from curvedesk.data.readers.records import is_markup, read_records
+from curvedesk.data.readers.sheet import Sheet
+from curvedesk.data.readers.sources import NotDataError, Source
+from curvedesk.data.readers.text import read_text
+from curvedesk.data.readers.typed import read_parquet, read_workbook
+
+
+class Format(NamedTuple):
+    """An exchange's layout."""
+
+    kind: Kind
+    recognises: Callable[[Sheet], bool]
+    read: Callable[[Sheet, Clock], Reading]
+
+
+# The first that recognises a sheet reads it. Anything else is a plain table.
+FORMATS = (
+    Format("bids", jepx.is_curves, jepx.read_curves),
+    Format("bids", jepx.is_areas, jepx.read_areas),
+    Format("sensitivity", jepx.is_sensitivity, jepx.read_sensitivity),
+    Format("prices", jepx.is_summary, jepx.read_summary),
+    Format("bids", omie.is_curves, omie.read_curves),
+    Format("prices", omie.is_prices, omie.read_prices),
+    Format("bids", gme.is_offers, gme.read_offers),
+    Format("bids", gme.is_curves, gme.read_curves),
+    Format("bids", epex.is_curves, epex.read_curves),
+)
+
+
+def sheets_in(source: Source, encoding: str | None = None) -> Iterator[Sheet]:
+    """The tables in a plain file: one, or one for each sheet of a workbook."""
+    if source.head.startswith(b"PAR1"):
+        yield read_parquet(source)
+    elif source.head.startswith(b"PK\3\4"):
+        yield from read_workbook(source)
+    elif source.head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise CurvedeskError(
+            f"{source.name} is an old or password-protected Excel file. Save it as .xlsx or CSV."
+        )
+    elif is_markup(source.head):
+        yield read_records(source, gme.FIELDS)
+    else:
+        yield read_text(source, encoding)
+
+
+def read_sheet(sheet: Sheet, clock: Clock) -> Reading:
+    """What a sheet holds, read as `sheet.options` say."""
+    if not len(sheet):
+        if sheet.bad.count:
+            sheet.good_rows()
+        raise NotDataError(f"{sheet.name} has no rows of data. Download or export it again.")
+    kind = sheet.options.kind
+    known = next((format for format in FORMATS if format.recognises(sheet)), None)
+    if known and (kind in {None, known.kind} or known.kind == "bids"):
+        if kind not in {None, known.kind}:
+            raise sheet.error(f"this is an exchange's file of bids, not of {kind}. Leave --as out.")
+        return known.read(sheet, clock)
+    roles = find_roles(sheet)
+    kind = kind or kind_of(sheet, roles)
+    if kind == "bids":
+        reading = bid_table.read(sheet, clock, roles)
+    elif kind == "prices":
+        reading = price_table.read_prices(sheet, clock, roles)
+    elif kind == "sensitivity":
+        reading = price_table.read_sensitivity(sheet, clock, roles)
+    else:
+        reading = series_table.read(sheet, clock, roles, kind)
+    reading.columns = headers_of(sheet, roles)
+    return reading

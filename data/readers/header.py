@@ -1,0 +1,116 @@
+"""Find the header among titles and notes, and drop the rows that are not data."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from curvedesk.data.arrays import Bools
+from curvedesk.data.readers.dates import looks_like_date
+from curvedesk.data.readers.sheet import Sheet
+from curvedesk.data.readers.vocabulary import TOTAL_WORDS, fold, roles_by_name, side_of
+
+TOP_ROWS = 60
+_NUMERIC = re.compile(r"[-+(\u2212]?[\d.,]*\d[\d\s.,:)eE+-]*")
+
+Rows = Sequence[Sequence[str]]
+
+
+class Top(NamedTuple):
+    """What stands above a table's data.
+
+    Attributes:
+        start: the index of the first row of data.
+        roles: how many headers have a known meaning.
+    """
+
+    title: str
+    headers: list[str]
+    units: dict[int, str]
+    start: int
+    roles: int
+
+
+def find_top(rows: Rows) -> Top:
+    """The header is the row that names the most known columns, then the fullest, then the last."""
+    rows = [[cell.strip() for cell in row] for row in rows]
+    best, best_score = None, (0, 0)
+    for number, row in enumerate(rows):
+        if _is_data(row):
+            # A line of export details can look like data, but a table goes on.
+            if _filled(row) >= best_score[1] and best_score[0] > 1:
+                break
+            continue
+        score = (len(roles_by_name(list(row))), _filled(row))
+        is_below_header = best == number - 1 and score[0] <= best_score[0] and _is_units(row)
+        if score[1] > 1 and score >= best_score and not is_below_header:
+            best, best_score = number, score
+    if best is None:
+        start = next((n for n, row in enumerate(rows) if _is_data(row)), len(rows))
+        return Top(_joined(rows[:start]), [], {}, start, 0)
+    below = rows[best + 1] if best + 1 < len(rows) else []
+    units = {n: cell for n, cell in enumerate(below) if cell} if _is_units(below, 0) else {}
+    headers = [_header(cell) for cell in rows[best]]
+    return Top(_joined(rows[:best]), headers, units, best + 1 + bool(units), best_score[0])
+
+
+def drop_filler(sheet: Sheet) -> None:
+    """Drop empty rows, repeats of the header, and a last row of totals."""
+    empty = _rows_where(sheet, lambda n, cells: pc.equal(cells, ""))
+    repeats = _rows_where(sheet, lambda n, cells: pc.equal(cells, sheet.headers[n]))
+    keep = ~(empty | repeats)
+    if keep.any():
+        last = int(np.flatnonzero(keep)[-1])
+        cells = [sheet.cell(last, n) for n in range(len(sheet.columns))]
+        if any(fold(c) in TOTAL_WORDS for c in cells) and not any(map(looks_like_date, cells)):
+            keep[last] = False
+            sheet.notes.append(f"Line {sheet.lines[last]} holds totals and was left out.")
+    sheet.keep(keep)
+
+
+def _rows_where(sheet: Sheet, test: Callable[[int, pa.ChunkedArray], pa.ChunkedArray]) -> Bools:
+    """The rows in which every trimmed cell passes."""
+    rows = np.arange(len(sheet))
+    for number, cells in enumerate(sheet.columns):
+        if len(rows):
+            cells = pc.utf8_trim(cells.take(rows) if number else cells, " \t\xa0\ufeff")
+            rows = rows[test(number, cells).to_numpy()]
+    mask = np.zeros(len(sheet), dtype=bool)
+    mask[rows] = True
+    return mask
+
+
+def _is_data(row: Sequence[str]) -> bool:
+    if _filled(row) < 2:
+        return False
+    numbers = sum(bool(_NUMERIC.fullmatch(cell[:40])) for cell in row)
+    if numbers > 20 and roles_by_name(list(row[:1])):  # A date column, then one column a period.
+        return False
+    return numbers * 2 >= _filled(row) or any(map(looks_like_date, row))
+
+
+def _is_units(row: Sequence[str], fewest: int = 1) -> bool:
+    """Short words and no numbers, such as `, , EUR/MWh, MW` or `yyyy-mm-dd, °C`."""
+    words = [cell for cell in row if cell]
+    plain = all(len(word) < 20 and not word[0].isdigit() for word in words)
+    marked = any(re.search(r"[/°%€$£\[(]|^(?:[kmg]wh?|c|gj|eur)$", word, re.I) for word in words)
+    sided = any(len(word) > 1 and side_of(word) for word in words)
+    return plain and not sided and not _is_data(row) and (marked or fewest == 0)
+
+
+def _header(cell: str) -> str:
+    # An apostrophe before a formula sign is a spreadsheet's mark of text, which exports add.
+    cell = re.sub(r"^'(?=[=+\-@])", "", cell.strip("\ufeff"))
+    return " ".join(unicodedata.normalize("NFC", cell).split())
+
+
+def _filled(row: Sequence[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _joined(rows: Rows) -> str:
+    return "\n".join(" ".join(row).strip() for row in rows).strip()

@@ -1,0 +1,178 @@
+"""A table as it was found in a file, and the rows in it that could not be read."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from curvedesk.data.arrays import Bools, Ints
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.readers.options import ReadOptions
+from curvedesk.data.readers.sources import printable
+from curvedesk.data.readers.vocabulary import fold
+
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 1000
+SHOWN_BAD_ROWS = 5
+
+
+@dataclass
+class BadRows:
+    """How many rows are bad, and the first few as (line, what is wrong)."""
+
+    count: int = 0
+    first: list[tuple[int, str]] = field(default_factory=list)
+
+    def add(self, line: int, problem: str) -> None:
+        """One more bad row."""
+        self.count += 1
+        if len(self.first) < SHOWN_BAD_ROWS:
+            self.first.append((line, problem))
+
+
+@dataclass
+class Sheet:
+    """Cells under their headers: text, or typed where the file has types.
+
+    Attributes:
+        lines: (rows,) where each row stands in the file, counted in `line_word`s from 1.
+        title: whatever stood above the header.
+        units: a row of units under the header, by column.
+        point_is_usual: whether `1.234` has a decimal point unless other cells say otherwise.
+        options: what the user said about this sheet, now or at an earlier import.
+        learned: options that its content settled, to remember for files of the same layout.
+        notes: what the user should know about how it was read.
+    """
+
+    name: str
+    headers: list[str]
+    columns: list[pa.ChunkedArray]
+    lines: Ints
+    title: str = ""
+    units: dict[int, str] = field(default_factory=dict)
+    line_word: str = "line"
+    point_is_usual: bool = True
+    options: ReadOptions = field(default_factory=ReadOptions)
+    learned: dict[str, object] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    bad: BadRows = field(default_factory=BadRows)
+
+    def __post_init__(self) -> None:
+        self._good = np.ones(len(self), dtype=bool)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The folded headers."""
+        return [fold(header) for header in self.headers]
+
+    @property
+    def layout(self) -> str:
+        """A fingerprint that files with the same columns share."""
+        return hashlib.sha256(" ".join(sorted(self.keys)).encode()).hexdigest()[:16]
+
+    def find(self, *starts: str) -> int | None:
+        """The first column named one of `starts`, or else whose name begins with one."""
+        wanted = tuple(fold(start) for start in starts)
+        exact = [self.keys.index(key) for key in wanted if key in self.keys]
+        return next(
+            iter(exact + [n for n, k in enumerate(self.keys) if k.startswith(wanted)]), None
+        )
+
+    def need(self, *starts: str) -> int:
+        """As `find`, for a column that the format must have."""
+        if (column := self.find(*starts)) is None:
+            raise self.error(f"the column {starts[0]!r} is missing. Download the file again.")
+        return column
+
+    def label(self, column: int) -> str:
+        """A column's name for a message."""
+        return quoted(self.headers[column]) if self.headers[column] else f"column {column + 1}"
+
+    def unit_text(self, column: int) -> str:
+        """Everything that may name a column's unit."""
+        return f"{self.headers[column]} {self.units.get(column, '')}"
+
+    def distinct(self, column: int, rows: int | None = None) -> tuple[list[str], Ints]:
+        """A column's distinct cells as trimmed text, and each row's index into them."""
+        cells = self.columns[column][:rows]
+        encoded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
+        return [_text(cell) for cell in _values(encoded.dictionary)], encoded.indices.to_numpy()
+
+    def cell(self, row: int, column: int) -> str:
+        """One cell as text."""
+        return _text(_values(self.columns[column][row : row + 1])[0])
+
+    def keep(self, rows: Bools) -> None:
+        """Drop all other rows, as being no part of what is read."""
+        if not rows.all():
+            mask = pa.array(rows)
+            self.columns = [column.filter(mask) for column in self.columns]
+            self.lines, self._good = self.lines[rows], self._good[rows]
+
+    def reject(self, rows: Bools, column: int, problem: str) -> None:
+        """Mark rows as bad because of their cell in `column`."""
+        found = np.flatnonzero(rows & self._good)
+        self._good[found] = False
+        for row in found[:SHOWN_BAD_ROWS].tolist():
+            cell = self.cell(row, column)
+            what = f"is {quoted(cell)}, {problem}" if cell else "is empty"
+            self.bad.add(int(self.lines[row]), f"{self.label(column)} {what}")
+        self.bad.count += max(len(found) - SHOWN_BAD_ROWS, 0)
+
+    def good_rows(self) -> Bools:
+        """The rows to store. A bad row stops the import, unless the user chose to skip them."""
+        if self.bad.count and not self.options.skip_bad_rows:
+            raise CurvedeskError(
+                f"{self.describe_bad_rows()}\nNothing was imported. Correct the file, "
+                "or leave such rows out with --skip-bad-rows."
+            )
+        if not self._good.any():
+            raise CurvedeskError(f"{self.describe_bad_rows()}\nNo row is left to import.".strip())
+        return self._good.copy()
+
+    def describe_bad_rows(self) -> str:
+        """The first bad rows, one a line, each with its file, line and value."""
+        first, more = sorted(self.bad.first), self.bad.count - len(self.bad.first)
+        lines = [f"{self.name}, {self.line_word} {line}: {problem}." for line, problem in first]
+        return "\n".join(lines + [f"... and {more:,} more."] * (more > 0))
+
+    def error(self, message: str) -> CurvedeskError:
+        """An error that names this file."""
+        return CurvedeskError(f"{self.name}: {message}")
+
+
+def check_shape(name: str, rows: int, columns: int) -> None:
+    """Refuse a table too large to hold in memory."""
+    if columns > MAX_COLUMNS or rows > MAX_ROWS or rows * columns > 6 * MAX_ROWS:
+        raise CurvedeskError(
+            f"{name} is past the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or "
+            f"{6 * MAX_ROWS:,} cells for one table. Split it and import the folder."
+        )
+
+
+def quoted(text: str) -> str:
+    """A user's text, shortened and made safe for a message."""
+    return f"'{printable(text[:60])}{'...' * (len(text) > 60)}'"
+
+
+def listed(texts: list[str], most: int = 8) -> str:
+    """The first few of a user's texts."""
+    more = f" and {len(texts) - most} more" * (len(texts) > most)
+    return ", ".join(map(quoted, texts[:most])) + more
+
+
+def _values(cells: pa.Array | pa.ChunkedArray) -> list[object]:
+    try:
+        return list(cells.to_pylist())
+    except (OverflowError, ValueError):  # A date beyond Python's years is shown, then rejected.
+        return list(cells.cast(pa.string()).to_pylist())
+
+
+def _text(cell: object) -> str:
+    return "" if cell is None else str(cell).strip().strip("\0\ufeff")

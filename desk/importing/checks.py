@@ -1,0 +1,105 @@
+"""What a user should hear about the data once it is in: agreement, gaps and oddities."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from curvedesk.data.books import auction_key, step_columns
+from curvedesk.data.calendar import day_range
+from curvedesk.data.snapshot import Snapshot
+from curvedesk.desk.importing.report import Agreement, counted, spans
+
+# Official prices are rounded to the cent.
+PRICE_TOLERANCE = 0.00501
+
+
+def agreement(
+    snapshot: Snapshot, first: date = date.min, last: date = date.max
+) -> Agreement | None:
+    """The books' clearing against the official prices, where a market has both."""
+    official = snapshot.table("prices")
+    if official.empty or not snapshot.days:
+        return None
+    first, last = (
+        max(first, official["date"].min().date()),
+        min(last, official["date"].max().date()),
+    )
+    both = snapshot.auctions(first, last).merge(
+        official, on=["date", "period"], suffixes=("", "_official")
+    )
+    if both.empty:
+        return None
+    price, gap = both["price_official"], both["price_official"] - both["price"]
+    low, high = (both[end].clip(*snapshot.market.bounds) for end in ("low", "high"))
+    inside = price.between(low - PRICE_TOLERANCE, high + PRICE_TOLERANCE)
+    equal = gap.abs() <= PRICE_TOLERANCE
+    return Agreement(
+        len(both),
+        int(equal.sum()),
+        int(inside.sum()),
+        float(gap.mean()),
+        float(gap.abs().mean()),
+        snapshot.market.price_unit,
+    )
+
+
+def missing_periods(snapshot: Snapshot, day: date) -> list[int]:
+    """The periods of a day with auctions that have no book."""
+    return sorted({*range(1, len(snapshot.minutes(day)) + 1)} - {*snapshot.periods(day)})
+
+
+def gaps(snapshot: Snapshot, days: Collection[date]) -> Iterator[str]:
+    """Missing days and periods among the imported days, and between them and their neighbours."""
+    earlier = [day for day in snapshot.days if day < min(days)]
+    later = [day for day in snapshot.days if day > max(days)]
+    span = day_range(max(earlier, default=min(days)), min(later, default=max(days))).tolist()
+    if absent := [day for day in span if day not in snapshot]:
+        yield f"No bids for {counted(len(absent), 'day')}: {spans(absent)}."
+    partial = {day: gone for day in sorted(days) if (gone := missing_periods(snapshot, day))}
+    if partial:
+        day, gone = next(iter(partial.items()))
+        shown = ", ".join(map(str, gone[:6])) + " and more" * (len(gone) > 6)
+        yield (
+            f"{counted(sum(map(len, partial.values())), 'period')} missing, on {spans(partial)}. "
+            f"{day} lacks {shown}."
+        )
+
+
+def series_gaps(rows: pd.DataFrame) -> Iterator[str]:
+    """Days without a value in the middle of each series."""
+    absent = {}
+    for name, dates in rows.groupby("name")["date"]:
+        days = np.unique(dates.to_numpy().astype("datetime64[D]"))
+        absent[name] = np.setdiff1d(np.arange(days[0], days[-1]), days).tolist()
+    for name, gone in [item for item in absent.items() if item[1]][:5]:
+        yield f"{name} has no values for {counted(len(gone), 'day')}: {spans(gone)}."
+
+
+def auction_totals(steps: pa.Table) -> pd.DataFrame:
+    """One row an auction: key, date, period, and the quantities offered (sell) and bid (buy)."""
+    day, period, _, sell, buy = step_columns(steps)
+    key = auction_key(day, period)
+    starts = np.flatnonzero(np.diff(key, prepend=key[0] - 1))
+    sums = {"sell": np.add.reduceat(sell, starts), "buy": np.add.reduceat(buy, starts)}
+    return pd.DataFrame({"key": key[starts], "date": day[starts], "period": period[starts]} | sums)
+
+
+def odd_books(totals: pd.DataFrame) -> Iterator[str]:
+    """Books with one side only, and books that seem to hold everything twice."""
+    sides = totals[["sell", "buy"]].to_numpy()
+    around = np.maximum(np.roll(sides, 1, axis=0), np.roll(sides, -1, axis=0))
+    # In a market whose volumes swing widely, twice the neighbours' is no sign of anything.
+    is_steady = len(sides) > 3 and np.median(np.abs(np.diff(sides, axis=0)) / (sides[1:] + 1)) < 0.1
+    findings = {
+        "bids on one side only": (sides == 0).any(axis=1),
+        "twice the volume of the auctions beside it, as if two auctions were added together "
+        "or the rows were there twice": is_steady & (sides > 1.8 * around).all(axis=1),
+    }
+    for finding, rows in findings.items():
+        if rows.any():
+            first = totals[rows].iloc[0]
+            more = f" So have {rows.sum() - 1:,} more." * int(rows.sum() > 1)
+            yield f"Period {first['period']} of {first['date']:%Y-%m-%d} has {finding}.{more}"

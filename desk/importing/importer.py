@@ -1,0 +1,172 @@
+"""Import files, folders and zips into a market: all of it, or nothing."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
+
+from curvedesk.data import progress
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.readers.formats import sheets_in
+from curvedesk.data.readers.options import DateOrder, DecimalMark, Kind, ReadOptions, check_choice
+from curvedesk.data.readers.sources import (
+    NotDataError,
+    Source,
+    files_in,
+    printable,
+    reading,
+    unpack,
+)
+from curvedesk.desk import workspace
+from curvedesk.desk.importing.intake import Intake, Request
+from curvedesk.desk.importing.memory import fingerprint, short_digest
+from curvedesk.desk.importing.report import ImportReport
+from curvedesk.desk.importing.settings import Known, check_unit
+
+PathLike = str | os.PathLike[str]
+SHOWN_SKIPS = 5
+
+
+class _File(NamedTuple):
+    path: Path
+    in_folder: bool
+
+
+def import_files(
+    paths: PathLike | Iterable[PathLike],
+    market: str,
+    *,
+    kind: Kind | None = None,
+    timezone: str | None = None,
+    country: str | None = None,
+    floor: float | None = None,
+    cap: float | None = None,
+    price_unit: str | None = None,
+    quantity_unit: str | None = None,
+    zone: str | None = None,
+    net_imports: PathLike | None = None,
+    zero_buy_price: float | None = None,
+    known: Known | None = None,
+    columns: Mapping[str, str] | None = None,
+    cumulative: bool | None = None,
+    periods_per_day: int | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+) -> ImportReport:
+    """Add bids, covariates, prices, sensitivities or profiles to a market, creating it if need be.
+
+    Whatever is left as None is worked out from the files or remembered from earlier imports.
+    A later file replaces the same auctions of an earlier one. In a folder, only new and changed
+    files are read. If any file fails, a `CurvedeskError` says why and nothing is stored.
+
+    Args:
+        kind: bids, covariates, prices, sensitivity or profiles.
+        timezone, country, floor, cap: settings of the market.
+        price_unit, quantity_unit: the files' units. A new market takes them as its own.
+        zone: the zones or auctions to keep, separated by commas; `all` adds them up.
+        net_imports: a table of time and net imports, added to each book as a price-taking order.
+        zero_buy_price: the price that a buy bid at 0 stands for.
+        known: whether covariates are known `before` the auction (the default) or only `after`.
+        columns: the header for each role that is not recognised, such as `{"price": "Px"}`.
+        cumulative: whether a table's quantities are running totals along each curve.
+        periods_per_day: 1, 24, 48 or 96, for files that hold too few periods to tell.
+        date_order: `dmy`, `mdy` or `ymd`, for dates such as 03/04/2025.
+        decimal: `point` or `comma`, for numbers such as 1.234.
+        encoding: of text files that are not UTF-8 or UTF-16.
+        skip_bad_rows: store the good rows and report the others.
+    """
+    check_choice("time at which a covariate is known", known, get_args(Known))
+    options = ReadOptions(
+        kind=kind,
+        columns=dict(columns or {}),
+        zone=zone,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        cumulative=cumulative,
+        periods_per_day=periods_per_day,
+        zero_buy_price=zero_buy_price,
+        skip_bad_rows=skip_bad_rows,
+    )
+    settings = _given(timezone=timezone, country=country, floor=floor, cap=cap)
+    units = _given(price_unit=price_unit, quantity_unit=quantity_unit)
+    for unit in units.values():
+        check_unit(unit)
+    request = Request(options, settings, units, known, Path(net_imports) if net_imports else None)
+    files = list(_find([paths] if isinstance(paths, str | os.PathLike) else paths))
+    with workspace.user_store().edit(market) as edit:
+        intake, skipped = Intake(edit, request), []
+        for file in progress.track(files, "Importing"):
+            skipped += _take(file, intake, request)
+        report = intake.finish()
+        if not (report.changes or report.unchanged_files or (report.formats and not edit.is_new)):
+            reasons = [*skipped, *report.notes] or ["No bids or other data were found."]
+            raise CurvedeskError("\n".join(reasons[:SHOWN_SKIPS]))
+    report.notes += [f"Skipped: {reason}" for reason in skipped[:SHOWN_SKIPS]]
+    if len(skipped) > SHOWN_SKIPS:
+        report.notes.append(f"Skipped {len(skipped) - SHOWN_SKIPS:,} more files.")
+    return report
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _find(paths: Iterable[PathLike]) -> Iterator[_File]:
+    for path in map(Path, paths):
+        if path.is_dir():
+            home = workspace.home().resolve()
+            is_outside = not path.resolve().is_relative_to(home)
+            # A folder may hold the store itself, whose parts are no input.
+            files = [
+                f for f in files_in(path) if not (is_outside and f.resolve().is_relative_to(home))
+            ]
+            if not files:
+                raise CurvedeskError(f"The folder {printable(str(path))} holds no files.")
+            yield from (_File(file, in_folder=True) for file in files)
+        elif path.is_file():
+            yield _File(path, in_folder=False)
+        else:
+            raise CurvedeskError(f"There is no file or folder {printable(str(path))}.")
+
+
+def _take(file: _File, intake: Intake, request: Request) -> list[str]:
+    """Import one file on disk. Returns why any part of it was passed over."""
+    path, memory, outer = file.path, intake.memory, Source.of(file.path)
+    if request.net_imports and request.net_imports.resolve() == path.resolve():
+        return []
+    with reading(outer.name):
+        if file.in_folder and memory.has_read(
+            path, _recipe(intake, request, memory.days_read(path))
+        ):
+            intake.report.unchanged_files += 1
+            return []
+        seen = fingerprint(path) if file.in_folder else None
+    skipped, days, taken = [], set(), 0
+    for source in unpack(outer):
+        try:
+            for sheet in sheets_in(source, memory.options(request.options).encoding):
+                try:
+                    bids = intake.add(sheet).bids
+                    days |= {*map(str, bids.resolutions)} if bids else set()
+                    taken += 1
+                except NotDataError as error:
+                    skipped.append(str(error))
+        except NotDataError as error:
+            skipped.append(str(error))
+    if not (taken or file.in_folder):
+        raise CurvedeskError(skipped[0] if skipped else f"{outer.name} holds no data.")
+    if seen:
+        span = [min(days), max(days)] if days else []
+        memory.mark_read(path, seen, _recipe(intake, request, span), span)
+    return skipped
+
+
+def _recipe(intake: Intake, request: Request, days: list[str]) -> str:
+    """What decides how a file is read. With another recipe, an unchanged file is read again."""
+    options = replace(intake.memory.options(request.options), skip_bad_rows=False)
+    net = intake.net_imports.digest(days) if intake.net_imports and days else None
+    return short_digest(repr((options, request.units, request.known, net)).encode())

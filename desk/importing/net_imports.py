@@ -1,0 +1,90 @@
+"""Add a zone's net imports to its books, for exchanges whose curves leave them out."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from curvedesk.data.books import auction_key
+from curvedesk.data.calendar import DAY_MINUTES, period_minutes
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.market import Market
+from curvedesk.data.readers.clock import Clock
+from curvedesk.data.readers.formats import read_sheet, sheets_in
+from curvedesk.data.readers.options import ReadOptions
+from curvedesk.data.readers.reading import Bids
+from curvedesk.data.readers.sheet import listed
+from curvedesk.data.readers.sources import Source, unpack
+from curvedesk.desk.importing.memory import short_digest
+from curvedesk.desk.importing.report import counted, spans
+
+
+@dataclass
+class NetImports:
+    """A table of time and one quantity: imports minus exports, in the market's unit.
+
+    It is read when first needed, by which time the bids have shown the market's time zone.
+    """
+
+    path: Path
+    options: ReadOptions
+    clock: Clock
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """The series as the store keeps one, in time order."""
+        tables = []
+        for source in unpack(Source.of(self.path)):
+            for sheet in sheets_in(source, self.options.encoding):
+                said = {"date_order": self.options.date_order, "decimal": self.options.decimal}
+                sheet.options = replace(ReadOptions(kind="covariates"), **said)
+                tables.append(read_sheet(sheet, self.clock).series)
+        rows = pd.concat(tables) if tables else pd.DataFrame({"name": []})
+        if rows["name"].nunique() != 1:
+            raise CurvedeskError(
+                f"{self.path} must have one column of net imports beside its times, "
+                f"but has {listed(list(rows['name'].unique())) or 'none'}."
+            )
+        return rows.sort_values(["date", "fold", "minute"])
+
+    def digest(self, days: list[str]) -> str:
+        """A fingerprint of the values from the first of `days` to the last."""
+        rows = self.rows[self.rows["date"].between(days[0], days[-1])] if days else self.rows[:0]
+        return short_digest(rows[["minute", "value"]].to_numpy(dtype=float).tobytes())
+
+    def added_to(self, bids: Bids, market: Market, notes: list[str]) -> Bids:
+        """Imports become a sell at the lowest price, and exports a buy at the highest."""
+        auctions = pd.Series(bids.price).groupby(auction_key(bids.date, bids.period))
+        ends = auctions.agg(["min", "max", "idxmin"])
+        first = bids[ends["idxmin"].to_numpy()]
+        by_day = {day.date(): rows for day, rows in self.rows.groupby("date")}
+        net = np.array(
+            [
+                self._mean(by_day.get(day), day, period, bids.resolutions[day])
+                for day, period in zip(first.date.tolist(), first.period.tolist(), strict=True)
+            ]
+        )
+        if (absent := np.isnan(net)).any():
+            notes.append(
+                f"No net imports for {counted(absent.sum(), 'auction')}, on "
+                f"{spans({*first.date[absent].tolist()})}. Those books are without them."
+            )
+        lowest = np.fmin(ends["min"], np.nan if market.floor is None else market.floor)
+        highest = np.fmax(ends["max"], np.nan if market.cap is None else market.cap)
+        price = np.where(net > 0, lowest, highest)
+        return bids.joined(replace(first, price=price, sell=np.fmax(net, 0), buy=np.fmax(-net, 0)))
+
+    def _mean(self, rows: pd.DataFrame | None, day: date, period: int, resolution: int) -> float:
+        """The mean of the values that hold during one period."""
+        if rows is None:
+            return np.nan
+        clock = period_minutes(day, self.clock.timezone, resolution).tolist()
+        start = clock[min(period, len(clock)) - 1]
+        minute, span, fold = (rows[name].to_numpy() for name in ("minute", "span", "fold"))
+        during = (minute < start + DAY_MINUTES // resolution) & (minute + span > start)
+        same_run = during & (fold == (start in clock[: period - 1]))
+        values = rows["value"].to_numpy()[same_run if same_run.any() else during]
+        return float(values.mean()) if len(values) else np.nan

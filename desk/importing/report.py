@@ -1,0 +1,129 @@
+"""What an import did, for people and for scripts."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+
+from curvedesk.data.calendar import DAY
+from curvedesk.data.market import Market
+from curvedesk.data.store import Changes
+
+_NOUNS = {
+    "bids": "auctions",
+    "prices": "official prices",
+    "sensitivity": "recalculated prices",
+    "covariates": "covariate values",
+    "profiles": "profile values",
+}
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How the books' own clearing compares with the official prices.
+
+    Attributes:
+        auctions: how many have both a book and an official price.
+        equal: in how many the cleared price is the official one.
+        inside: in how many the official price balances the book too.
+        mean_gap: official minus cleared, in the price unit; `mean_error` is its absolute value's.
+    """
+
+    auctions: int
+    equal: int
+    inside: int
+    mean_gap: float
+    mean_error: float
+    unit: str
+
+    def __str__(self) -> str:
+        text = (
+            f"The official price lies in the book's clearing interval in {self.inside:,} of "
+            f"{self.auctions:,} auctions, and equals the cleared price in {self.equal:,}."
+        )
+        if self.inside < 0.9 * self.auctions:
+            text += (
+                f" The books clear {abs(self.mean_gap):.4g} {self.unit} "
+                f"{'below' if self.mean_gap > 0 else 'above'} it on average. Check the zone, "
+                "and whether the books lack net imports (--net-imports)."
+            )
+        return text
+
+
+@dataclass
+class ImportReport:
+    """The outcome of `import_files`. `str()` tells it in a few lines.
+
+    Attributes:
+        changes: for each kind of data, how much was added, replaced or found unchanged.
+        days: for each kind of data, the days that the files held.
+        formats: how many files of each format were read.
+        unchanged_files: files in a folder that had been imported before, and were not read.
+        notes: what was assumed, left out or found missing.
+    """
+
+    market: Market
+    is_new: bool = False
+    changes: dict[str, Changes] = field(default_factory=lambda: defaultdict(Changes))
+    days: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
+    formats: Counter[str] = field(default_factory=Counter)
+    unchanged_files: int = 0
+    skipped_rows: int = 0
+    agreement: Agreement | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def table(self) -> pd.DataFrame:
+        """One row a kind of data: kind, first, last, added, replaced, unchanged."""
+        rows = [
+            (kind, min(days), max(days), c.added, c.replaced, c.unchanged)
+            for kind, c in self.changes.items()
+            if (days := self.days[kind])
+        ]
+        return pd.DataFrame(
+            rows, columns=["kind", "first", "last", "added", "replaced", "unchanged"]
+        )
+
+    def summary(self) -> list[str]:
+        """The outcome in sentences, without the notes."""
+        market, lines = self.market, []
+        if self.formats:
+            read = ", ".join(f"{name} ({count:,})" for name, count in self.formats.items())
+            lines.append(f"Read into {market.name}: {read}.")
+        if self.unchanged_files:
+            lines.append(
+                f"{counted(self.unchanged_files, 'file')} unchanged since the last import."
+            )
+        for kind, first, last, *counts in self.table().itertuples(index=False):
+            words = zip(counts, ("added", "replaced", "unchanged"), strict=True)
+            done = ", ".join(f"{count:,} {word}" for count, word in words if count)
+            when = str(first) if first == last else f"{first} to {last}"
+            lines.append(f"{_NOUNS[kind].capitalize()}, {when}: {done}.")
+        if self.is_new:
+            holidays = f"holidays of {market.country}" if market.country else "no holidays"
+            lines.append(
+                f"New market: {market.timezone}, {holidays}, prices in {market.price_unit}, "
+                f"quantities in {market.quantity_unit}."
+            )
+        return lines + [str(self.agreement)] * bool(self.agreement)
+
+    def __str__(self) -> str:
+        return "\n".join(self.summary() + self.notes)
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 day` or `1,200 days`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def spans(days: Iterable[date], most: int = 5) -> str:
+    """Days as a short list of runs: `2024-01-02 to 2024-01-05, 2024-03-01`."""
+    runs: list[list[date]] = []
+    for day in sorted(days):
+        if runs and day == runs[-1][1] + DAY:
+            runs[-1][1] = day
+        else:
+            runs.append([day, day])
+    shown = [str(a) if a == b else f"{a} to {b}" for a, b in runs[:most]]
+    return ", ".join(shown) + " and more" * (len(runs) > most)

@@ -1,0 +1,98 @@
+"""Bring a file's numbers onto the market's scale: its units, and one length of period.
+
+MW means the same in an hour and in a quarter-hour, so it is never rescaled. MWh does not: a
+quarter's 25 MWh is an hour's 100. Energy is stored as given while a market keeps one length of
+period, and is restated for the market's first length once it has two.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from curvedesk.data.books import auction_key
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.market import Market
+from curvedesk.data.readers.reading import Bids, Reading
+from curvedesk.data.readers.units import is_energy, price_factor, quantity_factor
+
+PRICE_DECIMALS = 9
+
+
+def in_market_units(reading: Reading, market: Market, name: str, notes: list[str]) -> None:
+    """Convert a reading's prices and quantities, where its units are not the market's."""
+    factors = []
+    for unit, wanted, factor_of in (
+        (reading.price_unit, market.price_unit, price_factor),
+        (reading.quantity_unit, market.quantity_unit, quantity_factor),
+    ):
+        if (factor := factor_of(unit, wanted) if unit and unit != wanted else 1.0) is None:
+            raise CurvedeskError(
+                f"{name} is in {unit}, but the market is in {wanted}. Import it into another "
+                "market. If only the label is wrong, pass --price-unit or --quantity-unit with "
+                "the market's unit, or change the market's on the Data screen."
+            )
+        if factor != 1:
+            notes.append(f"Converted from {unit} to the market's {wanted}.")
+        factors.append(factor)
+    price, quantity = factors
+    if price == quantity == 1:
+        return
+    if bids := reading.bids:
+        prices = (bids.price * price).round(PRICE_DECIMALS)
+        reading.bids = replace(
+            bids, price=prices, sell=bids.sell * quantity, buy=bids.buy * quantity
+        )
+    for table in (reading.prices, reading.sensitivity):
+        if table is not None:
+            table["price"] = (table["price"] * price).round(PRICE_DECIMALS)
+    if reading.sensitivity is not None:
+        reading.sensitivity["quantity"] *= quantity
+
+
+def on_one_scale(
+    bids: Bids, unit: str | None, base: int, usual: Callable[[], float | None], notes: list[str]
+) -> Bids:
+    """Restate each day's quantities for periods of `base` a day.
+
+    Args:
+        unit: of the file's quantities, if it says.
+        base: 24 in a market of MW; in one of MWh, the resolution that it began with.
+        usual: gives the quantity in a typical auction of the market, if it has any.
+    """
+    for resolution in sorted({*bids.resolutions.values()} - {1}):
+        # Power is an hour's energy.
+        factor = (resolution if unit is None or is_energy(unit) else 24) / base
+        if factor == 1:
+            continue
+        rows = bids.rows_at(resolution)
+        reference = typical_volume(bids[bids.rows_at(base)]) or usual()
+        volume = typical_volume(bids[rows])
+        fits = not (volume and reference) or abs(np.log(volume * factor / reference)) < abs(
+            np.log(volume / reference)
+        )
+        if unit and fits:
+            scale = np.where(rows, factor, 1)
+            bids = replace(bids, sell=bids.sell * scale, buy=bids.buy * scale)
+            notes.append(
+                f"Quantities in {unit} on days of {resolution} periods were multiplied by "
+                f"{factor:g}, to put them on the scale of the market's other days."
+            )
+        elif unit:
+            notes.append(
+                f"Quantities on days of {resolution} periods are labelled {unit}, but are already "
+                "on the scale of the market's other days. They were kept as they are."
+            )
+        elif fits and volume and reference and resolution != base:
+            notes.append(
+                f"Auctions on days of {resolution} periods hold {volume / reference:.2g} times the "
+                "volume of the others. If that is energy per period, import again with "
+                "--quantity-unit MWh, which puts it on one scale."
+            )
+    return bids
+
+
+def typical_volume(bids: Bids) -> float | None:
+    """The mean quantity in one auction, both sides together."""
+    auctions = len(np.unique(auction_key(bids.date, bids.period)))
+    return float(bids.sell.sum() + bids.buy.sum()) / auctions if auctions else None
