@@ -1,7 +1,118 @@
-"""The default model."""
+"""The recommended model: robust regressions of the curves, moved to cross at a combined price."""
 
-from curvedesk.models.concurrent import Concurrent
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from curvedesk.data.arrays import Floats
+from curvedesk.data.curves import Curves
+from curvedesk.models.auto.components import Components
+from curvedesk.models.auto.dynamics import Drivers, Dynamics
+from curvedesk.models.auto.pricing import Outlook, Pricing
+from curvedesk.models.auto.targets import Targets
+from curvedesk.models.base import Fit, Model
+from curvedesk.models.forecast import Centre, Forecast, Prediction, Record
+from curvedesk.models.history import History
+from curvedesk.models.ridge import Scaler
+from curvedesk.models.settings import setting
+from curvedesk.models.shaping import monotone
+
+REASONS = ("Return to the recent average", "Weekday and holidays")
 
 
-class Auto(Concurrent):
-    """The model that Curvedesk recommends."""
+@dataclass(frozen=True, kw_only=True)
+class Auto(Model):
+    """See docs/auto.md. It always learns from every slot, whichever are asked for."""
+
+    uses_covariates: ClassVar[bool] = True
+
+    half_life: int = setting(
+        200, "Days after which an auction counts half as much in the fit.", low=7, high=10_000
+    )
+
+    @property
+    def days_needed(self) -> int:
+        return 5
+
+    def fit(self, history: History) -> Fit:
+        targets = Targets.past(history)
+        recency = 0.5 ** (np.arange(len(targets.like))[::-1] / self.half_life)
+        recency = (recency / recency.mean()).clip(min=1e-6).astype(np.float32)
+        weights = history.observed[targets.like].T * recency
+        known = history.covariates[: len(history)]
+        scaler = Scaler.of(np.concatenate(known))
+        sides = _Sides(
+            *(Components.fit(targets, side, recency) for side in (history.supply, history.demand))
+        )
+        drivers = Drivers(targets, scaler)
+        dynamics, fitted = Dynamics.fit(targets, drivers, sides.series(history), weights)
+        supply, demand = sides.curves(targets, fitted)
+        pressure = dynamics.pressure(targets, drivers)
+        pricing = Pricing.fit(Outlook(targets, supply - demand, fitted[..., -1], pressure), weights)
+        return AutoFit(scaler, sides, dynamics, pricing)
+
+    def forecast(self, history: History, centre: Centre, record: Record) -> Forecast:
+        """Add the reasons: how the price changes as the origin becomes the delivery day."""
+        latest = history.price[-1, list(history.slots)]
+        steps = np.column_stack([latest, centre.extras["steps"][:, :-1], centre.price])
+        reasons: dict[str, Floats] = {}
+        labels = (*REASONS, *history.covariate_names)
+        for label, change in zip(labels, np.diff(steps).T, strict=True):
+            reasons[label] = reasons.get(label, 0) + change
+        return replace(super().forecast(history, centre, record), reasons=reasons)
+
+
+@dataclass(frozen=True)
+class _Sides:
+    """Turns a history into series, and forecasts of those series back into curves."""
+
+    supply: Components
+    demand: Components
+
+    def series(self, history: History) -> Floats:
+        """(days, slots, series): the scores of supply, those of demand, and the price."""
+        scores = [self.supply.scores(history.supply), self.demand.scores(history.demand)]
+        return np.concatenate([*scores, history.price[..., None]], axis=-1, dtype=np.float32)
+
+    def curves(self, targets: Targets, series: Floats) -> tuple[Floats, Floats]:
+        """Monotone supply and demand (rows, slots, grid)."""
+        supply, demand = np.split(series[..., :-1], 2, axis=-1)
+        return monotone(
+            self.supply.curves(targets, targets.history.supply, supply),
+            self.demand.curves(targets, targets.history.demand, demand),
+        )
+
+
+@dataclass(frozen=True)
+class AutoFit(Fit):
+    """The curves' components, their dynamics, and the combination of prices."""
+
+    scaler: Scaler
+    sides: _Sides
+    dynamics: Dynamics
+    pricing: Pricing
+
+    def predict(self, history: History) -> Prediction:
+        targets = Targets.step_by_step(history)
+        drivers = Drivers(targets, self.scaler)
+        series = self.dynamics.predict(targets, drivers, self.sides.series(history))
+        supply, demand = self.sides.curves(targets, series)
+        pressure = self.dynamics.pressure(targets, drivers)
+        steps = self.pricing.price(Outlook(targets, supply - demand, series[..., -1], pressure))
+
+        slots = list(history.slots)
+        price = steps[-1, slots]
+        supply, demand = _meet(history.grid, supply[-1, slots], demand[-1, slots], price)
+        return Prediction(
+            supply=supply, demand=demand, price=price, extras={"steps": steps[:, slots].T}
+        )
+
+
+def _meet(grid: Floats, supply: Floats, demand: Floats, price: Floats) -> tuple[Floats, Floats]:
+    """Shift both curves (slots, grid) sideways, each by half their gap at `price`."""
+    curves = Curves(grid, supply, demand)
+    gap = curves.supply_at(price) - curves.demand_at(price)
+    # Surplus at the floor, or shortage at the cap, already clears there.
+    gap[((price <= grid[0]) & (gap > 0)) | ((price >= grid[-1]) & (gap < 0))] = 0
+    return supply - gap[:, None] / 2, demand + gap[:, None] / 2

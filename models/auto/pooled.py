@@ -1,0 +1,67 @@
+"""Robust ridge regressions, one for each slot, that borrow strength from nearby slots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvedesk.data.arrays import Floats
+
+# An error smaller than this share of the mean error counts as squared, a larger one as absolute.
+HUBER = 0.3
+
+
+def mix(weights: Floats, values: Floats) -> Floats:
+    """Weighted sums over the first axis: (..., n) and (n, *shape) give (..., *shape)."""
+    return np.tensordot(weights, values, axes=1)
+
+
+def nearness(slots: int, hours: float) -> Floats:
+    """(slots, slots) Gaussian weights over the time of day; each row adds up to 1."""
+    clock = np.arange(slots) * 24 / slots
+    distance = np.abs(clock[:, None] - clock) / hours
+    weights = np.exp(-0.5 * distance**2) * (distance < 5)
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """Regressions through the origin, of `y` (slots, rows) on `x` (slots, rows, terms).
+
+    Attributes:
+        weights: (slots, rows) each auction's say; 0 where there was none.
+        hours: how far in the time of day a slot's neighbours count towards its fit.
+        penalty: (terms,) or one number: days' worth of belief that a term has no effect.
+        least_variance: (terms,) or one number. A term that varies less is penalised as if it
+            varied this much, so that a rare event is not fitted exactly.
+    """
+
+    weights: Floats
+    hours: float
+    penalty: Floats | float
+    least_variance: Floats | float = 0.0
+
+    def squares(self, x: Floats, y: Floats) -> Floats:
+        """Least-squares coefficients (slots, terms, responses) for `y` (slots, rows, responses)."""
+        return self._solve(x, y, self.weights)
+
+    def robust(self, x: Floats, y: Floats, rounds: int = 3) -> Floats:
+        """Coefficients (slots, terms) for the median of `y`, by reweighted least squares."""
+        weights, total = self.weights, self.weights.sum(axis=1, keepdims=True) + 1e-9
+        for _ in range(rounds):
+            coefficients = self._solve(x, y[..., None], weights)
+            errors = np.abs(y - (x @ coefficients)[..., 0])
+            typical = (self.weights * errors).sum(axis=1, keepdims=True) / total
+            weights = self.weights / np.maximum(errors / (typical + 1e-20), HUBER)
+            weights *= total / (weights.sum(axis=1, keepdims=True) + 1e-9)
+        return coefficients[..., 0]
+
+    def _solve(self, x: Floats, y: Floats, weights: Floats) -> Floats:
+        near = nearness(len(x), self.hours)
+        weighted = (x * weights[..., None]).mT
+        gram, moments = (mix(near, weighted @ other).astype(float) for other in (x, y))
+        variance = np.diagonal(gram, axis1=1, axis2=2) / (near @ weights.sum(1) + 1e-9)[:, None]
+        # Solar output at dusk barely varies, and must not be scaled up to look as if it did.
+        variance = np.maximum(variance + 0.05 * variance.mean(axis=0), self.least_variance)
+        terms = np.arange(x.shape[-1])
+        gram[:, terms, terms] += self.penalty * variance + 1e-12
+        return np.linalg.solve(gram, moments).astype(np.float32)

@@ -1,0 +1,136 @@
+"""The price that the forecast curves should cross at.
+
+The crossing of two forecast curves ignores how wrong they may be, and that block bids switch on
+and off with the price. So it is combined with other opinions of the price, by their past errors.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from curvedesk.data.arrays import Floats
+from curvedesk.data.curves import Curves
+from curvedesk.models.auto.pooled import Pooled, nearness
+from curvedesk.models.auto.targets import Targets
+
+# The book is also cleared this many typical errors tighter or looser. The outermost two bound
+# the combined price, so that meeting it never moves the curves far.
+SHIFTS = np.array([-2, -1, -0.4, 0.4, 1, 2])
+OPINIONS = (
+    *(f"Book {abs(s):g} typical errors {'tighter' if s > 0 else 'looser'}" for s in SHIFTS),
+    "Regression on prices alone",
+    "Crossings of nearby periods",
+    "Long-run mean price",
+    "Latest closing price",
+    "Similar auctions, same time of day",
+    "Similar auctions, other times of day",
+)
+DAYS_COMPARED = 28
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What the regressions expect of some target days.
+
+    Attributes:
+        excess: (rows, slots, grid) supply less demand, rising.
+        direct: (rows, slots) the price, regressed like a component of a curve.
+        pressure: what the drivers add to the price, (days, slots) and (rows, slots).
+    """
+
+    targets: Targets
+    excess: Floats
+    direct: Floats
+    pressure: tuple[Floats, Floats]
+
+    def crossings(self, shifts: Floats) -> Floats:
+        """(rows, slots, shifts) prices with `shifts` (slots, shifts) more bought at any price.
+
+        They stay near the range of prices seen: beyond it a book is so steep that a small error
+        in quantity would be an absurd one in price.
+        """
+        history = self.targets.history
+        curves = Curves(history.grid, self.excess[:, :, None], np.zeros(1, dtype=np.float32))
+        low, high = history.price.min(), history.price.max()
+        margin = (high - low) / 4
+        prices = curves.price_at_excess(shifts).clip(low - margin, high + margin)
+        return prices.clip(history.grid[0], history.grid[-1])
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """The fitted combination.
+
+    Attributes:
+        error: (slots,) the typical error of excess supply near the crossing.
+        spread: how far the drivers' pressure on the price usually strays from its running mean.
+        weights: (slots, opinions) the share of each opinion's gap to the crossing that is taken.
+    """
+
+    error: Floats
+    spread: float
+    weights: Floats
+
+    @classmethod
+    def fit(cls, outlook: Outlook, weights: Floats) -> Self:
+        """Learn from the outlook for past days, with `weights` (slots, rows)."""
+        targets, history = outlook.targets, outlook.targets.history
+        node = np.count_nonzero(outlook.excess[..., :-1] < 0, axis=-1)
+        at = (targets.like[:, None], np.arange(history.resolution), node)
+        expected = np.take_along_axis(outlook.excess, node[..., None], axis=-1)[..., 0]
+        missed = np.abs(history.supply[at] - history.demand[at] - expected).T
+        near = nearness(history.resolution, 1)
+        error = near @ (weights * missed).sum(axis=1) / (near @ weights.sum(axis=1) + 1e-9)
+        past, ahead = outlook.pressure
+        spread = float(np.std(ahead - targets.mean @ past))
+
+        crossing, gaps = _opinions(outlook, error, spread)
+        x, y = gaps.swapaxes(0, 1), (history.price[targets.like] - crossing).T
+        return cls(error, spread, Pooled(weights, hours=3, penalty=30).robust(x, y, rounds=4))
+
+    def price(self, outlook: Outlook) -> Floats:
+        """(rows, slots)."""
+        crossing, gaps = _opinions(outlook, self.error, self.spread)
+        move = np.vecdot(gaps, self.weights)
+        return crossing + move.clip(gaps[..., 0], gaps[..., len(SHIFTS) - 1])
+
+
+def _opinions(outlook: Outlook, error: Floats, spread: float) -> tuple[Floats, Floats]:
+    """The crossing (rows, slots), and each of `OPINIONS` less it (rows, slots, opinions)."""
+    targets, history = outlook.targets, outlook.targets.history
+    crossing, *shifted = np.moveaxis(outlook.crossings(np.outer(error, [0, *SHIFTS])), -1, 0)
+    slots = history.resolution
+    opinions = [
+        *shifted,
+        outlook.direct.clip(history.grid[0], history.grid[-1]),
+        crossing @ nearness(slots, 0.75).T,
+        targets.known @ history.price / targets.known.sum(axis=1, keepdims=True),
+        crossing + history.price[targets.origins, -1:] - crossing[:, :1],
+        _similar(outlook, crossing, 0.5 * spread, fade=0.85, hours=(-0.5, 0, 0.5)),
+        _similar(outlook, crossing, 0.3 * spread, fade=0.7, hours=(-4, -2, -1, 0, 1, 2, 4)),
+    ]
+    return crossing, np.stack(opinions, axis=-1) - crossing[..., None]
+
+
+def _similar(
+    outlook: Outlook, crossing: Floats, width: float, fade: float, hours: tuple[float, ...]
+) -> Floats:
+    """The mean price of recent auctions under a like pressure; the crossing if there are none."""
+    if not width > 0:
+        return crossing
+    targets, history = outlook.targets, outlook.targets.history
+    (past, ahead), slots = outlook.pressure, history.resolution
+    age = np.arange(DAYS_COMPARED)
+    days = targets.origins[:, None] - age
+    usable = np.where(targets.same_type, 1, 0.4) * targets.known
+    say = np.take_along_axis(usable, days.clip(min=0), axis=1) * (days >= 0) * fade**age
+    days, say = days.clip(min=0), say.astype(np.float32)[:, None]
+    total, count = 0.1 * crossing, np.full(crossing.shape, 0.1)
+    for offset in np.unique(np.round(np.multiply(hours, slots / 24)).astype(int)):
+        other = (np.arange(slots) + offset).clip(0, slots - 1)
+        distance = ((past[:, other][days] - ahead[:, None]) / width).clip(-6, 6)
+        likeness = np.exp(-0.5 * distance**2)
+        total += (say @ (likeness * history.price[:, other].astype(np.float32)[days]))[:, 0]
+        count += (say @ likeness)[:, 0]
+    return total / count
