@@ -8,10 +8,11 @@ tomorrow where inside its class a bid lies today.
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from curvedesk.data.arrays import Floats
 from curvedesk.models.classes.price_classes import PriceClasses
-from curvedesk.models.ridge import RidgePath
+from curvedesk.models.ridge import RidgePath, Scaler
 
 DRAWS = 399
 LEVEL = 0.05
@@ -57,15 +58,22 @@ def reduce_operator(
 
 
 def check_series(
-    today: Floats, tomorrow: Floats, classes: PriceClasses, random: np.random.Generator
+    today: Floats,
+    tomorrow: Floats,
+    classes: PriceClasses,
+    random: np.random.Generator,
+    known: Floats | None = None,
 ) -> Verdict:
     """Estimate A from pairs of volumes (rows, points), and test the condition.
 
     An estimate never meets the condition exactly. Under it, though, what the classes fail to
     predict is uncorrelated with the detail inside them, and flipping the signs of whole days'
-    errors shows how much correlation chance alone gives.
+    errors shows how much correlation chance alone gives. The effects of any `known` terms
+    (rows, terms), such as weekdays, are taken out first.
     """
-    today, tomorrow = today - today.mean(axis=0), tomorrow - tomorrow.mean(axis=0)
+    terms = np.empty((len(today), 0)) if known is None else Scaler.of(known)(known)
+    basis = linalg.orth(np.column_stack([np.ones(len(today)), terms]), rcond=1e-8)
+    today, tomorrow = (part - basis @ (basis.T @ part) for part in (today, tomorrow))
     summing = _summing(classes)
     coarse = today @ summing.T
     inverse = np.linalg.pinv(coarse, rtol=1e-8)
@@ -80,9 +88,9 @@ def check_series(
     fine = RidgePath(detail, errors).fit(penalty).coefficients
     operator = (summing.T @ inverse @ tomorrow + to_detail @ fine).T
 
-    # Fitting the classes shrank each day's error by its leverage.
-    leverage = np.einsum("rc,cr->r", coarse, inverse) + 1 / len(coarse)
-    signs = random.choice([-1, 1], (DRAWS, len(coarse))) / np.sqrt((1 - leverage).clip(min=0.01))
+    # Flip leave-one-out errors: the fitted ones are too small, and would raise false alarms.
+    leverage = np.einsum("rc,cr->r", coarse, inverse) + np.square(basis).sum(axis=1)
+    signs = random.choice([-1, 1], (DRAWS, len(coarse))) / (1 - leverage).clip(min=0.1)
     seen = np.square(detail.T @ class_errors).sum()
     by_chance = np.array([np.square((detail.T * flip) @ class_errors).sum() for flip in signs])
     p_value = (1 + (by_chance >= seen).sum()) / (1 + DRAWS)

@@ -6,14 +6,14 @@ import numpy as np
 
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models.classes.check import LEVEL, check_series
-from curvedesk.models.classes.outside import unexplained
 from curvedesk.models.classes.past import Past
 from curvedesk.models.classes.price_classes import PriceClasses, stacked
 from curvedesk.models.exhibits import Chart, Line, Table
 from curvedesk.models.history import History
 from curvedesk.models.views import SIDES, clearing_range, price_title, quantity_title
 
-DAYS_PER_CLASS = 3
+# The check fits the calendar and two terms for each class, and needs days to spare.
+FEWEST_DAYS, DAYS_PER_CLASS = 40, 4
 
 
 def marked_curves(
@@ -68,15 +68,17 @@ def class_check(
     past, rows = Past.for_training(history, smoothing), []
     real = past.real(history, slot)
     for side, side_name in enumerate(SIDES):
-        volumes = np.diff(stacked(past.curves(history, slot)[:, side], side), prepend=0)
-        pairs = np.hstack([past.lags(volumes, 1)[:, 0], past.change(volumes)])[real]
-        today, tomorrow = np.hsplit(unexplained(past.outside(history, slot)[real], pairs), 2)
+        curves = stacked(past.curves(history, slot)[:, side], side)
+        volumes = np.diff(curves, prepend=0)
+        today, tomorrow = past.lags(volumes, 1)[real, 0], past.change(volumes)[real]
         for name, sides in choices.items():
             classes, gap, p_value, word = sides[side], np.nan, np.nan, "Too few days to tell"
-            if len(today) >= DAYS_PER_CLASS * len(classes):
-                gap, p_value = verdict = check_series(
-                    today, tomorrow, classes, np.random.default_rng(0)
-                )
+            if len(today) >= FEWEST_DAYS + DAYS_PER_CLASS * len(classes):
+                # Without the running means, their own reversion would pass for evidence.
+                means = past.level(np.diff(classes.totals(curves), prepend=0))
+                known = np.hstack([past.outside(history, slot), means])[real]
+                verdict = check_series(today, tomorrow, classes, np.random.default_rng(0), known)
+                gap, p_value = verdict
                 word = "Passes" if verdict.passes else "Fails"
             rows.append((side_name, name, len(classes), round(100 * gap, 1), p_value, word))
     headings = ("Side", "Bounds", "Classes", "Gap (%)", "p-value", "Verdict")

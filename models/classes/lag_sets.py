@@ -29,7 +29,7 @@ LAG_SETS = (
 OWN_DAYS, OTHER_DAYS = LAG_SETS[0].days, LAG_SETS[1].days
 # A lag's penalty grows with this power of its age. With equal penalties, chance picks some of
 # the hundreds of remote lags before the few near ones that matter.
-AGEING = 0.4
+AGEING = 0.2
 MOST_TERMS = 50
 
 

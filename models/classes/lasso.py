@@ -48,10 +48,10 @@ def lasso(columns: Floats, response: Floats, cost: float, most: int) -> tuple[In
         if leaving >= 0:
             size -= 1
             active[leaving], coefficients[leaving] = active[size], coefficients[size]
-            products[leaving] = products[size]
+            _copy(products[size], products[leaving])
         elif joining >= 0 and size < most:
             active[size], coefficients[size] = joining, 0.0
-            products[size] = columns @ columns[joining]
+            _copy(columns @ columns[joining], products[size])
             products[size, joining] *= 1 + JITTER
             size += 1
         else:
@@ -67,7 +67,8 @@ def lasso(columns: Floats, response: Floats, cost: float, most: int) -> tuple[In
                 to_zero = -coefficients[place] / direction[place]
                 if to_zero < step:
                     step, leaving = to_zero, place
-        coefficients[:size] += step * direction
+        for place in range(size):
+            coefficients[place] += step * direction[place]
         correlation -= step * drift
         error -= step * (2 * penalty - step) * (signs @ direction)
         penalty -= step
@@ -86,3 +87,10 @@ def _next_to_join(
             if closing > 1e-9 and gap < step * closing and column not in active:
                 step, joining = max(gap, 0.0) / closing, column
     return step, joining
+
+
+@njit(cache=True)
+def _copy(source: Floats, target: Floats) -> None:
+    """`target[:] = source`, which takes numba seconds to compile."""
+    for index in range(len(source)):
+        target[index] = source[index]

@@ -50,7 +50,7 @@ class Past:
         count = real.cumsum()
         age = count[origins, None] - count
         known = real & (np.arange(len(history)) <= origins[:, None])
-        weights = known * (1 - smoothing) ** age.clip(0, 200)
+        weights = known * (1.0 - smoothing) ** age.clip(0, 200)
         weights[weights < NEGLIGIBLE] = 0
         weights /= weights.sum(axis=1, keepdims=True)
         first = max(min(weights.any(axis=0).argmax(), origins.min() - lags + 1), 0)

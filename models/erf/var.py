@@ -26,7 +26,7 @@ class Var:
     """Each lag's matrix is `shares[lag]` times the identity, plus a ridge-penalised rest.
 
     Attributes:
-        leading: (entries,) which entries may help to predict the others.
+        leading: (entries,) which entries set the shares and may help to predict the others.
     """
 
     shares: Floats
@@ -48,7 +48,8 @@ class Var:
         for _ in range(2):
             fits = ridge(x, both.reshape(len(x), -1), penalties, weights)
             left = (both - fits(x).reshape(both.shape)) / spread
-            shares = _shares(left * weights[:, None, None], lagged / spread)
+            weighted = left * weights[:, None, None]
+            shares = _shares(weighted[..., leading], (lagged / spread)[..., leading])
             mix = np.append(1, -shares)
             weights = calm_weights(mix @ left)
         coefficients = mix @ fits.coefficients.reshape(-1, *both.shape[1:])
