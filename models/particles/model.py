@@ -147,7 +147,7 @@ class _SlotFit:
             parameters = design.completed(posterior.final.population.draw(PATHS, generator))
             seed = int(generator.integers(2**63))
             shares = system.forecast(
-                side.series, parameters, len(steps), design.reach, seed, side.axis
+                side.series, parameters, len(steps), design.reach, seed, side.points
             )
             curves.append(self.band.curves(side, shares, own_ends))
         return np.stack(curves)

@@ -31,12 +31,12 @@ class Side:
 
     Attributes:
         series: the particles.
-        axis: where each grid price of the band lies in [0, 1].
+        points: where in [0, 1] to read the curve for each grid price of the band.
         latest: (grid,) the last auction's quantities.
     """
 
     series: Series
-    axis: Floats
+    points: Floats
     latest: Floats
 
 
@@ -80,7 +80,9 @@ class Band:
             prices = list(map(np.interp, wanted, steps, (book.prices for book in books)))
             axis = _axis(rising)
             series = Series.of(np.interp(prices, grid, axis))
-            sides.append(Side(series, axis, curves[rows[-1], self.slot].astype(float)))
+            # A buyer still buys at the limit price itself, so demand is read just below a price.
+            points = axis if sign > 0 else np.nextafter(axis, -1)
+            sides.append(Side(series, points, curves[rows[-1], self.slot].astype(float)))
         return sides
 
     def curves(self, side: Side, shares: Floats, ends: Floats) -> Floats:

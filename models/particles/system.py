@@ -124,12 +124,10 @@ def _curves(locations: Floats, counts: Ints, starts: Ints, points: Floats) -> Fl
 @kernel
 def _read_curve(atoms: Atoms, points: Floats, curve: Floats) -> None:
     locations, counts = atoms
-    atom, below, particles = 0, 0, counts.sum()
+    passed, below = 0, counts.cumsum()
     for point in range(len(points)):
-        while atom < len(locations) and locations[atom] <= points[point]:
-            below += counts[atom]
-            atom += 1
-        curve[point] = below / particles
+        passed = _skip(locations, passed, points[point])
+        curve[point] = below[passed - 1] / below[-1] if passed else 0.0
 
 
 @kernel
@@ -154,21 +152,38 @@ def drift(before: Atoms, today: Atoms, epsilon: float, reach: float) -> Floats:
 def _areas(atoms: Atoms, centres: Floats, reach: float) -> Floats:
     """The area under the count of particles, over the neighbourhood of each rising centre.
 
-    The area up to x is the sum of count * (x - location) over the atoms below x, so one pass
-    with running sums serves each edge of the neighbourhoods.
+    The area up to x is the sum of count * (x - location) over the atoms below x, which two
+    running sums give at once.
     """
     locations, counts = atoms
-    areas = np.zeros(len(centres))
-    for side in (-1.0, 1.0):
-        atom, below, moment = 0, 0.0, 0.0
-        for centre in range(len(centres)):
-            edge = min(centres[centre] + side * reach / 2, 1.0)
-            while atom < len(locations) and locations[atom] < edge:
-                below += counts[atom]
-                moment += counts[atom] * locations[atom]
-                atom += 1
-            areas[centre] += side * (below * edge - moment)
+    below, moment = np.zeros(len(locations) + 1), np.zeros(len(locations) + 1)
+    for atom in range(len(locations)):
+        below[atom + 1] = below[atom] + counts[atom]
+        moment[atom + 1] = moment[atom] + counts[atom] * locations[atom]
+    areas, low, high = np.empty(len(centres)), 0, 0
+    for centre in range(len(centres)):
+        start, end = centres[centre] - reach / 2, min(centres[centre] + reach / 2, 1.0)
+        low, high = _skip(locations, low, start), _skip(locations, high, end)
+        areas[centre] = below[high] * end - moment[high] - (below[low] * start - moment[low])
     return areas
+
+
+@kernel
+def _skip(locations: Floats, atom: int, edge: float) -> int:
+    """The first atom from `atom` on that lies above `edge`.
+
+    Counting four at a time spares the processor a branch that it cannot predict.
+    """
+    while atom + 4 <= len(locations):
+        passed = 0
+        for ahead in range(4):
+            passed += locations[np.uint64(atom + ahead)] <= edge
+        atom += passed
+        if passed < 4:
+            return atom
+    while atom < len(locations) and locations[atom] <= edge:
+        atom += 1
+    return atom
 
 
 @kernel
@@ -185,19 +200,17 @@ def _resample(
         first = held
         for _ in range(old_counts[atom]):
             seed, chance = _uniform(seed)
-            urn[held] = atom
+            urn[np.uint64(held)] = atom  # An unsigned index skips the check for a negative one.
             held += chance >= p
         counts[atom] = held - first
     known = len(old)
     for size in range(held, particles):
         seed, chance = _uniform(seed)
         pick = chance * (size + theta)
-        if pick < size:
-            urn[size] = urn[np.uint32(pick)]
-        else:
-            urn[size] = known
-            known += 1
-        counts[urn[size]] += 1
+        chosen = urn[np.uint32(pick)] if pick < size else np.uint32(known)
+        known += pick >= size
+        urn[np.uint64(size)] = chosen
+        counts[chosen] += 1
     new = np.empty(known - len(old))
     for atom in range(len(new)):
         seed, new[atom] = _beta(alpha, beta, seed)
