@@ -26,6 +26,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from curvedesk.data.books import auction_key, step_columns
+from curvedesk.data.calendar import DAY_MINUTES
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Market
 from curvedesk.data.snapshot import TABLE_KEYS, Snapshot, TableKind, read_part
@@ -35,6 +36,7 @@ MANIFEST = "manifest.json"
 LOCK_SECONDS = 600
 # A reader may still hold the manifest that named a replaced part.
 KEEP_REPLACED_SECONDS = 24 * 3600
+_PART = re.compile(r"[0-9a-f]{32}\.parquet")
 
 
 @dataclass
@@ -165,10 +167,15 @@ class Edit:
         return changes
 
     def put_table(self, kind: TableKind, rows: pd.DataFrame) -> Changes:
-        """Add rows to one of the market's tables; a row replaces the one with the same key."""
+        """Add rows to one of the market's tables; a row replaces the one with the same key.
+
+        A series' day that was stored in steps of another length is replaced whole.
+        """
         keys = list(TABLE_KEYS[kind])
         old = self.snapshot().table(kind)
         rows = rows[list(old.columns)].astype(old.dtypes).drop_duplicates(keys, keep="last")
+        if "span" in rows:
+            old = _without_respanned(old, rows)
         both = pd.concat([old, rows], ignore_index=True)
         same, known = int(both.duplicated().sum()), int(both.duplicated(keys).sum())
         self.set_table(kind, both.drop_duplicates(keys, keep="last"))
@@ -259,6 +266,12 @@ def _parts_of(manifest: dict[str, Any]) -> set[str]:
     return {*manifest["months"].values(), *manifest["tables"].values()}
 
 
+def _without_respanned(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    days = new.groupby(["name", "date"])["span"].agg(["min", "max", "sum"])
+    spans = old.join(days[days["sum"] > DAY_MINUTES / 2], on=["name", "date"])
+    return old[spans["min"].isna() | spans["span"].between(spans["min"], spans["max"])]
+
+
 def _runs(values: np.ndarray) -> list[tuple[Any, slice]]:
     """Each run of equal values, with its rows."""
     if not len(values):
@@ -275,11 +288,13 @@ def _write_atomically(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
     temporary.replace(path)
     if os.name == "posix":  # The rename itself survives a power cut only once the folder is synced.
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        # The change is visible by now, so a file system that refuses this must not fail it.
+        with suppress(OSError):
+            folder = os.open(path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
 
 
 def _read_manifest(path: Path) -> dict[str, Any]:
@@ -290,7 +305,9 @@ def _parse_manifest(path: Path, content: bytes) -> dict[str, Any]:
     try:
         manifest: dict[str, Any] = json.loads(content)
         version = int(manifest["format"])
-    except (ValueError, KeyError, TypeError):
+        if version <= FORMAT_VERSION:
+            _check_manifest(manifest)
+    except (ValueError, KeyError, TypeError, AttributeError):
         raise CurvedeskError(
             f"{path} is damaged. Restore it from a backup, or delete its folder and import again."
         ) from None
@@ -300,6 +317,17 @@ def _parse_manifest(path: Path, content: bytes) -> dict[str, Any]:
             f"{FORMAT_VERSION}. Upgrade Curvedesk to open it."
         )
     return manifest
+
+
+def _check_manifest(manifest: dict[str, Any]) -> None:
+    """Raise unless every topic is there and every part is a plain name within the folder."""
+    Market(**manifest["market"])
+    months = {f"{date.fromisoformat(day):%Y-%m}" for day in manifest["days"]}
+    is_named = all(_PART.fullmatch(part) for part in _parts_of(manifest))
+    if not (
+        is_named and months <= manifest["months"].keys() and isinstance(manifest["notes"], dict)
+    ):
+        raise ValueError("not a manifest")
 
 
 def _snapshot(path: Path) -> Snapshot:

@@ -56,7 +56,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Import, and say what was done."""
     options = {name: value for name, value in vars(arguments).items() if name != "run"}
-    show(import_files(**options | {"columns": dict(arguments.columns)}))
+    options["columns"] = dict(arguments.columns)
+    show(import_files(**options))
 
 
 def show(report: ImportReport) -> None:

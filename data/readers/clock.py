@@ -1,8 +1,8 @@
 """Place a file's stamps on a market's clock: as periods for auctions, as times for series."""
 
+import datetime
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import date
 from math import gcd
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ class Auctions(NamedTuple):
 
     date: Days
     period: Ints
-    resolutions: dict[date, int]
+    resolutions: dict[datetime.date, int]
 
 
 class Times(NamedTuple):
@@ -61,7 +61,7 @@ class Clock:
     timezone: str = "UTC"
     is_open: bool = True
     has_converted: bool = False
-    known: dict[date, int] = field(default_factory=dict)
+    known: dict[datetime.date, int] = field(default_factory=dict)
 
     def adopt(self, sheet: Sheet, timezone: str, reason: str = "") -> None:
         """Take the zone that a file shows, unless the market has its own."""
@@ -119,7 +119,7 @@ class Clock:
                     for p in periods
                 ]
         else:
-            values[:, :2] = [(stamp.minute, stamp.fold) for stamp in distinct]
+            values[:, :2] = [(stamp.minute or 0, stamp.fold) for stamp in distinct]
             steps = {day: gcd(*np.diff(values[n, 0]).tolist()) for day, n in days.items()}
             usual = Counter(step for step in steps.values() if step).most_common(1)
             fallback = usual[0][0] if usual else 60
@@ -198,7 +198,7 @@ def _is_daily(stamps: list[Stamp]) -> bool:
 
 def _dates(stamps: list[Stamp]) -> Days:
     ordinals = np.array([stamp.day.toordinal() for stamp in stamps])
-    return (ordinals - date(1970, 1, 1).toordinal()).astype("datetime64[D]")
+    return (ordinals - datetime.date(1970, 1, 1).toordinal()).astype("datetime64[D]")
 
 
 def _second_run(sheet: Sheet, stamps: Stamps, code: int, orders: Orders | None) -> Ints:

@@ -86,6 +86,8 @@ def parse_stamp(cell: str, order: DateOrder) -> Stamp | None:
 def parse_period(cell: str) -> Stamp | None:
     """A period such as `7`, `3B` or `H3Q2`, or a clock time such as `18:30` or `18-19`."""
     text = _tidy(cell)
+    if re.fullmatch(r"\d(?:\.\d+)?e\+?0?[012]", text):
+        text = f"{float(text):g}"
     if match := _PERIOD.fullmatch(text):
         return Stamp(period=int(match[1]), fold=int(match[2] == "b"))
     if match := re.fullmatch(r"h(\d{1,2})q([1-4])", text):

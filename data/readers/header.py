@@ -38,17 +38,19 @@ class Top(NamedTuple):
 def find_top(rows: Rows) -> Top:
     """The header is the row that names the most known columns, then the fullest, then the last."""
     rows = [[cell.strip() for cell in row] for row in rows]
-    best, best_score = None, (0, 0)
+    best, best_score, has_data = None, (0, 0), False
     for number, row in enumerate(rows):
         if _is_data(row):
             # A line of export details can look like data, but a table goes on.
             if _filled(row) >= best_score[1] and best_score[0] > 1:
                 break
+            has_data = best is not None
             continue
         score = (len(roles_by_name(list(row))), _filled(row))
         is_below_header = best == number - 1 and score[0] <= best_score[0] and _is_units(row)
-        if score[1] > 1 and score >= best_score and not is_below_header:
-            best, best_score = number, score
+        is_better = score > best_score or (score == best_score and not has_data)
+        if score[1] > 1 and is_better and not is_below_header:
+            best, best_score, has_data = number, score, False
     if best is None:
         start = next((n for n, row in enumerate(rows) if _is_data(row)), len(rows))
         return Top(_joined(rows[:start]), [], {}, start, 0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.readers.dates import looks_like_date, parse_period, parse_stamp
+from curvedesk.data.readers.numbers import numeric_share
 from curvedesk.data.readers.options import Kind
 from curvedesk.data.readers.sheet import Sheet, listed, quoted
 from curvedesk.data.readers.sources import NotDataError
@@ -56,20 +57,29 @@ def find_roles(sheet: Sheet) -> Roles:
 
 def kind_of(sheet: Sheet, roles: Roles) -> Kind:
     """What a table holds, where the user does not say."""
-    if "side" in roles and roles.keys() & {"price", "quantity"}:
+    if "side" in roles and (
+        roles.keys() & {"price", "quantity"} or _share(sheet, roles["side"], side_of) > 0.7
+    ):
         is_recalculated = "price" in roles and sheet.keys[roles["price"]].startswith("recalc")
         return "sensitivity" if is_recalculated else "bids"
     if "price" not in roles:
         return "covariates"
     if {"buy", "sell"} <= roles.keys():
         return "bids"
-    others = [n for n, header in enumerate(sheet.headers) if header and n not in roles.values()]
     times = [roles[role] for role in ("date", "period", "time") if role in roles]
     rows = range(min(len(sheet), 50))
     repeats = len({tuple(sheet.cell(row, n) for n in times) for row in rows}) < len(rows) * 0.75
     if "quantity" in roles and repeats:
         return "bids"
-    return "covariates" if others or roles.keys() & {"buy", "sell"} else "prices"
+    return (
+        "covariates" if other_numbers(sheet, roles) or roles.keys() & {"buy", "sell"} else "prices"
+    )
+
+
+def other_numbers(sheet: Sheet, roles: Roles) -> list[int]:
+    """The named columns of numbers that have no role."""
+    others = [n for n, header in enumerate(sheet.headers) if header and n not in roles.values()]
+    return [n for n in others if numeric_share(sheet, n) >= 0.5]
 
 
 def require(sheet: Sheet, roles: Roles, *needed: str) -> None:

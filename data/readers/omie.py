@@ -30,7 +30,7 @@ def is_curves(sheet: Sheet) -> bool:
 
 def is_prices(sheet: Sheet) -> bool:
     """`marginalpdbc`."""
-    return sheet.title.upper().startswith("MARGINALPDBC")
+    return "MARGINALPDBC" in sheet.title.upper() and not any(sheet.headers)
 
 
 def read_curves(sheet: Sheet, clock: Clock) -> Reading:
@@ -40,7 +40,7 @@ def read_curves(sheet: Sheet, clock: Clock) -> Reading:
     stamps = _with_resolutions(stamps)
     rows = _chosen_country(sheet, stamps)
     sheet.keep(rows)
-    volume, state = sheet.need("Energía", "Potencia"), sheet.need("Ofertada")
+    volume, state = sheet.need("Energía", "Potencia", "Energ"), sheet.need("Ofertada")
     is_buy = read_sides(sheet, sheet.need("Tipo Oferta"))
     price, quantity = read_numbers(sheet, [sheet.need("Precio"), volume], usual="comma")
     labels, codes = sheet.distinct(state)
@@ -52,9 +52,7 @@ def read_curves(sheet: Sheet, clock: Clock) -> Reading:
     key = auction_key(auctions.date, auctions.period)
     book = _book(sheet, key, orders, matched=states[good] == "C")
     # An hour's MWh is its MW, and the quarter-hourly files give MW.
-    is_energy = (
-        sheet.keys[volume].startswith("energia") and max(auctions.resolutions.values()) == 24
-    )
+    is_energy = sheet.keys[volume].startswith("energ") and max(auctions.resolutions.values()) == 24
     return Reading(
         "OMIE curves",
         "bids",

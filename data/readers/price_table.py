@@ -6,7 +6,7 @@ import pandas as pd
 from curvedesk.data.arrays import Bools, Floats
 from curvedesk.data.readers.bid_table import chosen_rows, read_sides
 from curvedesk.data.readers.clock import Clock
-from curvedesk.data.readers.mapping import Roles, period_column, require
+from curvedesk.data.readers.mapping import Roles, other_numbers, period_column, require
 from curvedesk.data.readers.numbers import read_numbers
 from curvedesk.data.readers.reading import Reading, by_auction
 from curvedesk.data.readers.sheet import Sheet
@@ -16,8 +16,7 @@ from curvedesk.data.readers.units import price_unit, quantity_unit
 
 def read_prices(sheet: Sheet, clock: Clock, roles: Roles) -> Reading:
     """One official price an auction."""
-    others = [n for n, header in enumerate(sheet.headers) if header and n not in roles.values()]
-    if "price" not in roles and len(others) == 1:
+    if "price" not in roles and len(others := other_numbers(sheet, roles)) == 1:
         roles["price"] = others[0]
     require(sheet, roles, "date", "price")
     stamps = _chosen_stamps(sheet, roles)

@@ -1,7 +1,7 @@
 """What a reader finds in a sheet, ready for the store."""
 
+import datetime
 from dataclasses import dataclass, field, replace
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ class Bids:
     price: Floats
     sell: Floats
     buy: Floats
-    resolutions: dict[date, int]
+    resolutions: dict[datetime.date, int]
 
     @classmethod
     def of(cls, auctions: Auctions, is_buy: Bools, price: Floats, quantity: Floats) -> "Bids":
@@ -30,7 +30,7 @@ class Bids:
         return cls(auctions.date, auctions.period, price, sell, buy, auctions.resolutions)
 
     @property
-    def columns(self) -> tuple[Days, Ints, Floats, Floats, Floats]:
+    def columns(self) -> tuple[np.ndarray, ...]:
         """The arrays, as `to_steps` takes them."""
         return self.date, self.period, self.price, self.sell, self.buy
 
@@ -77,7 +77,7 @@ class Reading:
     prices: pd.DataFrame | None = None
     sensitivity: pd.DataFrame | None = None
     series: pd.DataFrame | None = None
-    resolutions: dict[date, int] = field(default_factory=dict)
+    resolutions: dict[datetime.date, int] = field(default_factory=dict)
     price_unit: str | None = None
     quantity_unit: str | None = None
     settings: dict[str, Any] = field(default_factory=dict)

@@ -32,7 +32,8 @@ def resolutions(
         known: the resolutions of the days that the market already has.
     """
     facts = {day: _measure(sheet, stamps, timezone) for day, stamps in days.items()}
-    stored, result = sorted(known), {}
+    stored = sorted(known)
+    result: dict[date, int] = {}
     full = [day for day, fact in facts.items() if fact.share >= FULL_SHARE and fact.needed > 1]
     widest = max(fact.needed for fact in facts.values())
     opening = facts[full[0]].needed if full else known[stored[0]] if stored else widest

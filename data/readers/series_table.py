@@ -38,12 +38,23 @@ def read(sheet: Sheet, clock: Clock, roles: Roles, kind: Kind) -> Reading:
         series = _read_day_rows(sheet, clock, stamps[good], good, columns, values)
     else:
         times = pd.DataFrame(clock.times(sheet, stamps[good])._asdict())
-        tables = (times.assign(value=column[good]).dropna() for column in values)
+        tables = (_timed(sheet, clock, stamps[good], times, column[good]) for column in values)
         series = pd.concat(
             without_clashes(sheet, good, table, n).assign(name=_name(sheet.headers[n]))
             for n, table in zip(columns, tables, strict=True)
         )
     return Reading(f"table of {kind}", kind, series=series.reset_index(drop=True))
+
+
+def _timed(
+    sheet: Sheet, clock: Clock, stamps: Stamps, times: pd.DataFrame, values: Floats
+) -> pd.DataFrame:
+    """One column's values with their times. A sparse one, such as a daily, has longer spans."""
+    filled = ~np.isnan(values)
+    if 0 < filled.mean() < 0.6:
+        own = clock.times(sheet, stamps[filled])._asdict()
+        return pd.DataFrame(own | {"value": values[filled]}, index=np.flatnonzero(filled))
+    return times.assign(value=values).dropna()
 
 
 def _value_columns(sheet: Sheet, roles: Roles) -> list[int]:

@@ -30,7 +30,7 @@ _JAPANESE = [
     name for names in NAMES.values() for name in names if len(name) > 1 and name > "\u3000"
 ]
 # A comment, a code fence, or the mark with which OMIE or DOS ends a file.
-_ASIDE = re.compile(r"\s*(?:#(?![A-Z/]+[!?A])|```|[*\x1a]\W*$)")
+_ASIDE = re.compile(r"[\s\"]*(?:#(?![A-Z/]+[!?A])|```|[*\x1a]\W*$)")
 
 
 class _Dialect(NamedTuple):
@@ -134,7 +134,7 @@ def _dialect(name: str, lines: list[str]) -> _Dialect:
         raise NotDataError(
             f"{name} holds no table with columns separated by commas, semicolons or tabs."
         )
-    return max(found, key=lambda d: (d.top.roles, bool(d.top.headers), d.even_rows, d.width))
+    return max(found, key=lambda d: (d.top.roles, d.even_rows, d.width))
 
 
 def _is_aside(row: list[str]) -> bool:

@@ -55,6 +55,7 @@ def import_files(
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
+    only_new: bool = False,
 ) -> ImportReport:
     """Add bids, covariates, prices, sensitivities or profiles to a market, creating it if need be.
 
@@ -77,6 +78,7 @@ def import_files(
         decimal: `point` or `comma`, for numbers such as 1.234.
         encoding: of text files that are not UTF-8 or UTF-16.
         skip_bad_rows: store the good rows and report the others.
+        only_new: pass over unchanged files among those named, as is done within a folder.
     """
     check_choice("time at which a covariate is known", known, get_args(Known))
     options = ReadOptions(
@@ -96,7 +98,7 @@ def import_files(
     for unit in units.values():
         check_unit(unit)
     request = Request(options, settings, units, known, Path(net_imports) if net_imports else None)
-    files = list(_find([paths] if isinstance(paths, str | os.PathLike) else paths))
+    files = list(_find([paths] if isinstance(paths, str | os.PathLike) else paths, only_new))
     with workspace.user_store().edit(market) as edit:
         intake, skipped = Intake(edit, request), []
         for file in progress.track(files, "Importing"):
@@ -115,7 +117,7 @@ def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _find(paths: Iterable[PathLike]) -> Iterator[_File]:
+def _find(paths: Iterable[PathLike], only_new: bool) -> Iterator[_File]:
     for path in map(Path, paths):
         if path.is_dir():
             home = workspace.home().resolve()
@@ -128,7 +130,7 @@ def _find(paths: Iterable[PathLike]) -> Iterator[_File]:
                 raise CurvedeskError(f"The folder {printable(str(path))} holds no files.")
             yield from (_File(file, in_folder=True) for file in files)
         elif path.is_file():
-            yield _File(path, in_folder=False)
+            yield _File(path, in_folder=only_new)
         else:
             raise CurvedeskError(f"There is no file or folder {printable(str(path))}.")
 
@@ -159,14 +161,15 @@ def _take(file: _File, intake: Intake, request: Request) -> list[str]:
             skipped.append(str(error))
     if not (taken or file.in_folder):
         raise CurvedeskError(skipped[0] if skipped else f"{outer.name} holds no data.")
-    if seen:
+    if seen and taken:
         span = [min(days), max(days)] if days else []
         memory.mark_read(path, seen, _recipe(intake, request, span), span)
     return skipped
 
 
-def _recipe(intake: Intake, request: Request, days: list[str]) -> str:
-    """What decides how a file is read. With another recipe, an unchanged file is read again."""
-    options = replace(intake.memory.options(request.options), skip_bad_rows=False)
+def _recipe(intake: Intake, request: Request, days: list[str]) -> str | None:
+    """What the user said about reading a file. If that changes, the file is read again."""
+    options = replace(request.options, skip_bad_rows=False)
     net = intake.net_imports.digest(days) if intake.net_imports and days else None
-    return short_digest(repr((options, request.units, request.known, net)).encode())
+    said = (options, request.units, request.known, net)
+    return None if said == (ReadOptions(), {}, None, None) else short_digest(repr(said).encode())

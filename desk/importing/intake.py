@@ -28,6 +28,7 @@ from curvedesk.desk.importing.settings import Known, apply_settings
 from curvedesk.desk.importing.writer import BookWriter
 
 _UNITS = ("price_unit", "quantity_unit")
+_BY_AUCTION: tuple[TableKind, ...] = ("prices", "sensitivity")
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,8 @@ class Intake:
         in_market_units(reading, self._edit.market, sheet.name, sheet.notes)
         if reading.bids:
             reading.bids = self._add_bids(reading.bids, reading.quantity_unit, sheet)
-        for kind, rows in (("prices", reading.prices), ("sensitivity", reading.sensitivity)):
-            if rows is not None:
+        for kind in _BY_AUCTION:
+            if (rows := getattr(reading, kind)) is not None:
                 self._tables[kind].append(self._aligned(rows, reading.resolutions, sheet.notes))
         if reading.series is not None:
             self._tables["profiles" if reading.kind == "profiles" else "covariates"].append(

@@ -54,10 +54,10 @@ class Memory:
         if layout := said(_FOR_LAYOUT) | columns | sheet.learned:
             self.facts["layouts"][sheet.layout] = layout
 
-    def has_read(self, path: Path, recipe: str) -> bool:
-        """Whether this very content was imported from `path`, in the same way."""
+    def has_read(self, path: Path, recipe: str | None) -> bool:
+        """Whether this very content was imported from `path`, by `recipe` if one is given."""
         record = self.facts["files"].get(_key(path))
-        if not record or record["recipe"] != recipe:
+        if not record or recipe not in {None, record["recipe"]}:
             return False
         if record["stat"] != (stat := _stat(path)):
             if record["content"] != _content(path):
@@ -69,7 +69,9 @@ class Memory:
         """The first and last day of bids that `path` last gave, if any."""
         return list(self.facts["files"].get(_key(path), {}).get("days", ()))
 
-    def mark_read(self, path: Path, seen: dict[str, Any], recipe: str, days: list[str]) -> None:
+    def mark_read(
+        self, path: Path, seen: dict[str, Any], recipe: str | None, days: list[str]
+    ) -> None:
         """Record a file, as `fingerprint` saw it before it was read."""
         self.facts["files"][_key(path)] = seen | {"recipe": recipe, "days": days}
 

@@ -39,8 +39,7 @@ class NetImports:
         tables = []
         for source in unpack(Source.of(self.path)):
             for sheet in sheets_in(source, self.options.encoding):
-                said = {"date_order": self.options.date_order, "decimal": self.options.decimal}
-                sheet.options = replace(ReadOptions(kind="covariates"), **said)
+                sheet.options = replace(self.options, kind="covariates", columns={})
                 tables.append(read_sheet(sheet, self.clock).series)
         rows = pd.concat(tables) if tables else pd.DataFrame({"name": []})
         if rows["name"].nunique() != 1:

@@ -10,15 +10,15 @@ from curvedesk.desk.importing.report import spans
 
 
 def published_bids(bids: Bids, latest: date | None, notes: list[str]) -> Bids:
-    """Without the days that have no quantity, and without last days on which all prices are 0.
+    """Without the days that have no quantity, and without last days of books all priced at 0.
 
     Args:
         latest: the market's last day; a day before that is long since published.
     """
     days = {*bids.resolutions}
-    traded = _days(bids.date[(bids.sell > 0) | (bids.buy > 0)])
+    selling, buying = _days(bids.date[bids.sell > 0]), _days(bids.date[bids.buy > 0])
     last_priced = max(_days(bids.date[bids.price != 0]) | {latest or date.min})
-    blank = (days - traded) | {day for day in days if day > last_priced > date.min}
+    blank = (days - selling - buying) | {day for day in selling & buying if day > last_priced > date.min}
     if not blank:
         return bids
     notes.append(_flag("The bids", blank))
