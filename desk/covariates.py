@@ -20,11 +20,18 @@ Overrides = Mapping[str, float | Sequence[float]]
 FEWEST_DAYS = 21
 # A day counts as present with this share of its slots; the rest are filled from the day before.
 PRESENT_SHARE = 0.75
+# The market's note that lists the profiles whose forecasts are covariates, and how those are named.
+PROFILES_NOTE, FORECAST_SUFFIX = "profile_covariates", "_forecast"
 
 
 def known_before(snapshot: Snapshot, name: str) -> bool:
     """Whether a covariate is a forecast, as opposed to a measurement known only afterwards."""
     return bool(snapshot.notes.get("covariates", {}).get(name, "before") == "before")
+
+
+def forecast_profiles(snapshot: Snapshot) -> list[str]:
+    """The profiles whose forecasts serve as covariates."""
+    return list(snapshot.notes.get(PROFILES_NOTE, ()))
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,8 @@ class Covariates:
         """Every covariate of the market, as known `horizon` days before `day`.
 
         An auction closes before the day on which it is held has ended, so a measurement is
-        lagged by the horizon and one day more.
+        lagged by the horizon and one day more. A profile that serves as a covariate is forecast
+        from that far back.
         """
         series, first = on_slots(snapshot, "covariates", resolution), snapshot.first_day
         values = series.between(first, day)
@@ -47,7 +55,20 @@ class Covariates:
         if any(late):
             lag = timedelta(horizon + 1)
             values[..., late] = series.between(first - lag, day - lag)[..., late]
-        return cls(series.names, values)
+        if not (profiles := forecast_profiles(snapshot)):
+            return cls(series.names, values)
+        # Imported here because it builds on this module, and most markets never need it.
+        from curvedesk.desk.profile_covariates import forecasts
+
+        added = {
+            name + FORECAST_SUFFIX: name
+            for name in profiles
+            if name + FORECAST_SUFFIX not in series.names
+        }
+        columns = [
+            forecasts(snapshot, name, day, horizon + 1, resolution) for name in added.values()
+        ]
+        return cls((*series.names, *added), np.dstack([values, *columns]))
 
     def overridden(self, overrides: Overrides) -> "Covariates":
         """With typed values on the delivery day."""

@@ -101,7 +101,7 @@ class Adaptive(Learned):
 class Afar(OnSieve):
     """A `Far` that forgets whatever came before the latest change."""
 
-    size: int = 5
+    size: int = 4
     shortest: int = setting(
         28, "Days in the shortest window, which is never tested.", low=7, high=365
     )
@@ -118,7 +118,7 @@ class Afar(OnSieve):
         windows = Windows(frame, self.penalties(frame, sample.horizon), lengths)
         if not steps:
             return Adaptive(windows, np.empty(0))
-        scores = self._simulate(windows, sample)
+        scores = self._simulate(frame, replace(sample, horizon=1))
         design = Design(scores[:, sample.lagged(rows, self.order)], scores[:, rows, :0])
         statistics = windows.test(design, scores[:, rows])[1]
         # One multiple of each test's spread, such that all of them together raise a false alarm
@@ -128,14 +128,15 @@ class Afar(OnSieve):
         multiple = np.quantile(worst, 1 - self.false_alarms, method="weibull")
         return Adaptive(windows, centre + multiple * spread)
 
-    def _simulate(self, windows: Windows, sample: Sample) -> Floats:
+    def _simulate(self, frame: Frame, sample: Sample) -> Floats:
         """(simulations, T, K) scores from the one-day model that fits the whole sample.
 
         Its shocks are its own errors, resampled, so that heavy tails do not pass for changes.
         """
-        frame, size = windows.frame, windows.frame.basis.size
-        _, design, scores = frame.training(replace(sample, horizon=1))
-        fit = regression.solve(frame.basis, regression.moments(design, scores), windows.penalties)
+        frame, size = Frame.of(sample, frame.basis, frame.means, self.order), frame.basis.size
+        _, design, scores = frame.training(sample)
+        products = regression.moments(design, scores)
+        fit = regression.solve(frame.basis, products, self.penalties(frame, 1))
         shocks, operator = scores - fit(design), fit.coefficients[1:]
         companion = np.hstack([operator, np.eye(len(operator), len(operator) - size)])
         growth = max(np.abs(np.linalg.eigvals(companion)).max(), 1)

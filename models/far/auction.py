@@ -100,7 +100,9 @@ class Vfar(kernels.Vfar, _OnAuctions):
 
 @dataclass(frozen=True, kw_only=True)
 class Fpc(factors.Fpc, _OnAuctions):
-    """`fpc`."""
+    """`fpc`. Bids are noisier than profiles, so it keeps less and shrinks harder."""
+
+    components: int = 5
 
     penalty: float = 400.0
 

@@ -1,8 +1,10 @@
 """Fourier, B-spline and principal-component bases, and the operators that each can express."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import combinations
 
 import numpy as np
 from scipy import linalg
@@ -11,6 +13,7 @@ from scipy.interpolate import BSpline
 from curvedesk.data.arrays import Floats
 
 CUBIC = 3
+SWEEPS = 12
 
 
 @dataclass(frozen=True)
@@ -80,8 +83,8 @@ def splines(points: int, size: int) -> Basis:
 def components(groups: Sequence[Floats], size: int) -> Basis:
     """The principal components common to `groups` of centred curves, each (days, points).
 
-    With several groups this is Trendafilov's stepwise estimate of Flury's model: the groups share
-    their eigenfunctions, and each has its own eigenvalues. The atoms scale one score each.
+    In Flury's model the groups share their eigenfunctions, and each has its own eigenvalues. Every
+    group counts alike, whatever its unit. The atoms scale one score each.
     """
     covariances = np.array([curves.T @ curves for curves in groups])
     covariances /= np.trace(covariances, axis1=1, axis2=2)[:, None, None] + 1e-300
@@ -90,25 +93,32 @@ def components(groups: Sequence[Floats], size: int) -> Basis:
     leading = (points - size, points - 1)
     vectors = linalg.eigh(covariances.sum(axis=0), subset_by_index=leading)[1][:, ::-1].copy()
     if len(groups) > 1:
-        vectors = _make_common(covariances, vectors)
+        vectors = vectors @ _joint_eigenvectors(vectors.T @ covariances @ vectors)
     vectors *= np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(size)])
     identity = np.eye(size)
     return Basis(vectors, identity[:, :, None] * identity[:, None, :])
 
 
-def _make_common(covariances: Floats, vectors: Floats, steps: int = 20) -> Floats:
-    """Turn each vector in turn to maximise the sum of the groups' log variances along it."""
-    for index in range(vectors.shape[1]):
-        earlier, vector = vectors[:, :index], vectors[:, index]
-        for _ in range(steps):
-            images = covariances @ vector
-            pull = (1 / (images @ vector + 1e-9)) @ images
-            pull -= earlier @ (pull @ earlier)
-            if (length := np.linalg.norm(pull)) < 1e-6:  # No variance is left in any group.
-                break
-            vector = pull / length
-        vectors[:, index] = vector
-    return np.linalg.qr(vectors)[0]
+def _joint_eigenvectors(matrices: Floats) -> Floats:
+    """The rotation that leaves the least off the diagonals of `matrices` (groups, K, K).
+
+    It is found by Cardoso and Souloumiac's plane rotations, and ordered by total variance.
+    """
+    size = matrices.shape[1]
+    rotation = np.eye(size)
+    for _ in range(SWEEPS):
+        largest = 0.0
+        for i, j in combinations(range(size), 2):
+            on, off = matrices[:, i, i] - matrices[:, j, j], 2 * matrices[:, i, j]
+            angle = math.atan2(2 * on @ off, on @ on - off @ off) / 4
+            turn = np.eye(size)
+            turn[i, i] = turn[j, j] = math.cos(angle)
+            turn[j, i], turn[i, j] = math.sin(angle), -math.sin(angle)
+            matrices, rotation = turn.T @ matrices @ turn, rotation @ turn
+            largest = max(largest, abs(angle))
+        if largest < 1e-3:
+            break
+    return rotation[:, np.argsort(-np.diag(matrices.sum(axis=0)))]
 
 
 def _b_splines(points: int, size: int) -> Floats:

@@ -1,6 +1,7 @@
 """`vc-far`: kernels and an intercept that drift, estimated by local linear regression in time."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -97,7 +98,7 @@ class VcFar(OnSieve):
         rows, design, scores = frame.training(sample)
         edges = np.unique(np.linspace(len(rows) // 2, len(rows), TRIALS + 1).astype(int))
         errors = np.zeros(len(BANDWIDTHS))
-        for start, end in zip(edges, edges[1:], strict=False):
+        for start, end in pairwise(edges):
             known, ahead = slice(max(start - sample.horizon + 1, 2)), slice(start, end)
             ages = np.arange(1 - known.stop, 1)
             for index, bandwidth in enumerate(BANDWIDTHS):

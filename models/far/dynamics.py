@@ -73,7 +73,9 @@ class Dynamics(ABC):
         if not names:
             return None
         values = Readings.raw(sample, names, weights, slice(None))
-        return Readings(names, weights, self._mean(sample, values))
+        known = values[: len(sample)].reshape(len(sample), len(names), -1)
+        varied = np.ptp(known, axis=0) > 1e-9 * np.abs(known).max(axis=(0, 2))[:, None]
+        return Readings(names, weights, self._mean(sample, values), varied.ravel())
 
     def with_covariates(self, frame: Frame, sample: Sample) -> Frame:
         """Add each covariate as one number: its value at the auction, or else its daily mean."""

@@ -82,7 +82,7 @@ def operators(sample: Sample, frame: Frame, coefficients: Floats) -> list[Exhibi
     domain = sample.domain
     shown = (domain.points >= domain.view[0]) & (domain.points <= domain.view[1])
     vectors, points = frame.basis.vectors[shown], domain.points[shown]
-    return [
+    surfaces: list[Exhibit] = [
         Surface(
             title=f"From {term.label}, to {sample.name}",
             note="How much a point of the forecast (up) rises when a point of that curve "
@@ -98,7 +98,8 @@ def operators(sample: Sample, frame: Frame, coefficients: Floats) -> list[Exhibi
             frame.curve_terms, curve_operators(frame, coefficients), strict=True
         )
         if len(points) > 1 and (term.lag == 1 or term.time == NEW) and operator.any()
-    ][:MOST_LINES]
+    ]
+    return surfaces[:MOST_LINES]
 
 
 def effects(sample: Sample, frame: Frame, coefficients: Floats) -> list[Exhibit]:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from curvedesk.data.arrays import Floats, Ints
+from curvedesk.data.arrays import Bools, Floats, Ints
 from curvedesk.models.far.bases import Basis
 from curvedesk.models.far.mean import Mean
 from curvedesk.models.far.sample import Sample
@@ -38,7 +38,8 @@ class Design(NamedTuple):
     @property
     def columns(self) -> Floats:
         """(..., rows, 1 + d + P K): a constant, the scalars and the scores."""
-        scores = self.curves.reshape(*self.curves.shape[:-2], -1)
+        *rows, count, size = self.curves.shape
+        scores = self.curves.reshape(*rows, count * size)
         return np.concatenate([np.ones_like(scores[..., :1]), self.scalars, scores], axis=-1)
 
     def take(self, rows: slice) -> "Design":
@@ -48,11 +49,16 @@ class Design(NamedTuple):
 
 @dataclass(frozen=True)
 class Readings:
-    """Numbers read off each day of some covariates by `weights` (times of day, readings)."""
+    """Numbers read off each day of some covariates by `weights` (times of day, readings).
+
+    Attributes:
+        varied: (names * readings,) false where a reading has only ever moved by rounding.
+    """
 
     names: tuple[str, ...]
     weights: Floats
     mean: Mean
+    varied: Bools
 
     @staticmethod
     def raw(sample: Sample, names: tuple[str, ...], weights: Floats, days: slice) -> Floats:
@@ -71,6 +77,7 @@ class Readings:
         lagged = sample.lagged(rows, len(memory))
         days = slice(lagged.min(), rows.max() + 1)
         values = self.raw(sample, self.names, self.weights, days) - self.mean(sample.calendar[days])
+        values *= self.varied
         foretold = memory @ values[lagged - days.start]
         parts = np.stack([values[rows - days.start] - foretold, foretold], axis=1)
         parts = parts.reshape(len(rows), 2, len(self.names), -1).swapaxes(1, 2)
@@ -143,7 +150,7 @@ class Frame:
         ]
         if self.curve_covariates:
             curves.append(self.curve_covariates.at(sample, rows, self.memory))
-        scalars = np.empty((len(rows), 0))
+        scalars: Floats = np.empty((len(rows), 0))
         if self.scalar_covariates:
             scalars = self.scalar_covariates.at(sample, rows, self.memory).reshape(len(rows), -1)
         return Design(np.concatenate(curves, axis=1), scalars)

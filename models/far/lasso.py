@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
 
 from curvedesk.data.arrays import Floats, Ints
 
@@ -33,7 +34,7 @@ class SparseGroupLasso:
         self, penalties: Sequence[float], tolerance: float = 1e-3, steps: int = 300
     ) -> Iterator[Floats]:
         """The solution at each of some falling penalties, each started from the one before."""
-        solution = np.zeros(len(self._right))
+        solution: Floats = np.zeros(len(self._right))
         for penalty in penalties:
             ahead, age = solution, 0
             for _ in range(steps):
@@ -46,6 +47,14 @@ class SparseGroupLasso:
                 age = age + 1 if pull @ change > 0 else 0
                 ahead = solution + age / (age + 3) * change
             yield solution
+
+    def relax(self, solution: Floats, ridge: float) -> Floats:
+        """Refit what `solution` kept under a ridge penalty alone, to undo the lasso's bias."""
+        kept = solution != 0
+        system = LinearOperator(
+            (len(kept), len(kept)), lambda b: kept * self._gram(kept * b) + ridge * b, dtype=float
+        )
+        return np.asarray(kept * cg(system, kept * self._right, solution, rtol=1e-3)[0])
 
     def _shrink(self, values: Floats, amount: float) -> Floats:
         limit = amount * self._share

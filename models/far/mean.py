@@ -35,7 +35,9 @@ class Mean:
         cls, values: Floats, rows: Ints, calendar: Calendar, *, weekly: bool, annual: bool
     ) -> Self:
         """Learn from `rows` of `values` (days, columns). A cycle takes a whole year to learn."""
-        values, types = values[rows].astype(float), day_types(calendar)[rows]
+        # Measured from its first day, a constant series has no rounding error to learn from.
+        start = values[rows[0]].astype(float)
+        values, types = values[rows] - start, day_types(calendar)[rows]
         by_type = np.zeros((HOLIDAY + 1, values.shape[1]))
         if weekly:
             # Changes from day to day tell a holiday's effect from that of its season.
@@ -43,9 +45,9 @@ class Mean:
             by_type = ridge(changes, np.diff(values, axis=0), DOUBT_OF_TYPES).coefficients
         rest = values - by_type[types]
         if not annual or rows[-1] - rows[0] + 1 < int(YEAR):
-            return cls(by_type + rest.mean(axis=0), np.empty((0, values.shape[1])))
+            return cls(start + by_type + rest.mean(axis=0), np.empty((0, values.shape[1])))
         cycle = ridge(_waves(calendar.days[rows]), rest, DOUBT_OF_CYCLE)
-        return cls(by_type + cycle.intercept, cycle.coefficients)
+        return cls(start + by_type + cycle.intercept, cycle.coefficients)
 
     def __call__(self, calendar: Calendar) -> Floats:
         """(days, columns)."""

@@ -1,11 +1,10 @@
 """The nine dynamics as models of daily profiles, with their yardsticks and a default.
 
-The names and settings are those of the auction models. Some defaults differ: profiles are
-smooth and seasonal, so they reward a longer history, an annual cycle and less shrinkage.
+The names and settings are those of the auction models. The window is longer, so that an annual
+cycle can be learned.
 """
 
-import difflib
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -30,8 +29,8 @@ def day_domain(resolution: int, value_title: str) -> Domain:
     )
 
 
-def companions(curves: Floats, others: Mapping[str, Floats]) -> list[str]:
-    """The few of `others` whose weekly changes go most with those of `curves` (days, points).
+def companions(sample: Sample) -> list[str]:
+    """The few other series whose weekly changes go most with those of the one forecast.
 
     A joint model's size grows with the square of its series, and a network can have hundreds.
     """
@@ -40,12 +39,13 @@ def companions(curves: Floats, others: Mapping[str, Floats]) -> list[str]:
         change = (values[7:] - values[:-7]).ravel()
         return change / (np.linalg.norm(change) or 1)
 
-    own = changes(curves)
-    return sorted(others, key=lambda name: -abs(own @ changes(others[name])))[:MOST_COMPANIONS]
+    own = changes(sample.curves)
+    likeness = {n: abs(own @ changes(v)) for n, v in sample.series.items() if n != sample.name}
+    return sorted(likeness, key=lambda name: -likeness[name])[:MOST_COMPANIONS]
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProfileModel:
+class ProfileModel(ABC):
     """A method and its settings. What it learns from a sample predicts from later ones too."""
 
     joint: ClassVar[bool] = False
@@ -62,9 +62,9 @@ class ProfileModel:
         """Real days that a fit needs, one day ahead."""
         return 1
 
+    @abstractmethod
     def learn(self, sample: Sample) -> Learned:
         """Fit the series `sample.name`."""
-        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -143,3 +143,31 @@ class VcFar(drifting.VcFar, ProfileModel):
 @dataclass(frozen=True, kw_only=True)
 class Afar(adaptive.Afar, ProfileModel):
     """`afar`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Cfpc):
+    """The default: `cfpc`, which uses whatever other series and covariates there are."""
+
+
+MODELS: dict[str, type[ProfileModel]] = {
+    "auto": Auto,
+    "naive": Naive,
+    "naive-week": NaiveWeek,
+    "far": Far,
+    "farx": Farx,
+    "pfar": Pfar,
+    "vfar": Vfar,
+    "fpc": Fpc,
+    "cfpc": Cfpc,
+    "wfar": Wfar,
+    "vc-far": VcFar,
+    "afar": Afar,
+}
+
+
+def model_class(name: str) -> type[ProfileModel]:
+    """The profile model behind a name."""
+    if name not in MODELS:
+        raise CurvedeskError(f"{name!r} is no model of a series. Use one of {', '.join(MODELS)}.")
+    return MODELS[name]

@@ -37,7 +37,7 @@ def register(curves: Floats, weights: Floats, stiffness: float) -> Floats:
     even, points = (
         np.tile(np.linspace(0, 1, n), (len(curves), 1)) for n in (NODES, curves.shape[1])
     )
-    warps = even
+    warps: Floats = even
     for _ in range(ROUNDS):
         template = weights @ _root_slopes(compose(curves, warps))
         warps = _align(_root_slopes(compose(curves, even)), template, stiffness)

@@ -90,8 +90,8 @@ def squared_errors(products: Floats, coefficients: Floats) -> Floats:
 
 
 def _shrunk(gram: Floats, shares: Floats) -> Floats:
-    """`gram` with each diagonal entry raised by its share. The floor silences a constant column."""
+    """`gram` with each diagonal entry raised by its share, and kept solvable if a column is 0."""
     diagonal = np.abs(np.einsum("...ii->...i", gram))
     raised = gram.copy()
-    np.einsum("...ii->...i", raised)[...] += shares * diagonal + 1e-12
+    np.einsum("...ii->...i", raised)[...] += np.where(diagonal > 0, (shares + 1e-10) * diagonal, 1)
     return raised

@@ -1,8 +1,9 @@
 """`pfar`: kernels and many scalar covariates, chosen by the sparse group lasso."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import ClassVar
 
 import numpy as np
@@ -19,9 +20,9 @@ from curvedesk.models.far.sample import Sample
 from curvedesk.models.settings import setting
 
 # Penalties tried, in standard deviations of the scores.
-PENALTIES = tuple(np.geomspace(0.16, 0.0025, 7).tolist())
+PENALTIES = tuple(0.32 / 1.6**step for step in range(10))
 HELD_OUT_SHARE = 0.25
-TOLERANCE = 0.02
+GIVE_UP, TOLERANCE = 1.03, 0.02
 
 
 def group_of(covariate: str) -> str:
@@ -36,15 +37,16 @@ class Selection(Kernels):
     held_out: Floats
     penalty: float
 
-    def kept(self) -> dict[str, list[str]]:
-        """For each group of covariates, the members that have an effect."""
-        terms = self.frame.scalar_terms
-        active = self.estimate.coefficients[1 : 1 + len(terms)].any(axis=1)
-        groups: dict[str, list[str]] = {}
-        for term, has_effect in zip(terms, active, strict=True):
-            members = groups.setdefault(group_of(term.source), [])
-            if has_effect and term.source not in members:
-                members.append(term.source)
+    def kept(self, sample: Sample) -> dict[str, list[str]]:
+        """For each group of covariates, the members that have an effect, strongest first."""
+        names = sample.covariate_names
+        scalars = self.frame.training(sample)[1].scalars
+        effects = self.estimate.coefficients[1 : 1 + scalars.shape[1]]
+        strengths = np.linalg.norm(effects, axis=1) * scalars.std(axis=0)
+        strengths = strengths.reshape(len(names), 2).sum(axis=1)
+        groups: dict[str, list[str]] = {group_of(name): [] for name in names}
+        for index in np.argsort(-strengths)[: np.count_nonzero(strengths)]:
+            groups[group_of(names[index])].append(names[index])
         return groups
 
     def evidence(self, sample: Sample) -> list[Exhibit]:
@@ -53,7 +55,9 @@ class Selection(Kernels):
             (f"Kernel at lag {lag + 1}", "yes" if shape.any() else "no", "")
             for lag, shape in enumerate(shapes)
         ]
-        rows += [(g, "yes" if kept else "no", ", ".join(kept)) for g, kept in self.kept().items()]
+        rows += [
+            (g, "yes" if kept else "no", ", ".join(kept)) for g, kept in self.kept(sample).items()
+        ]
         errors = self.held_out / (self.held_out.min() or 1)
         chosen = PENALTIES.index(self.penalty)
         return [
@@ -61,7 +65,11 @@ class Selection(Kernels):
                 title=f"Groups kept for {sample.name}",
                 note="The lasso drops whole lags and groups, and single covariates within a group.",
                 columns=dict(
-                    zip(("Group", "Kept", "Covariates kept"), zip(*rows, strict=True), strict=True)
+                    zip(
+                        ("Group", "Kept", "Members kept, strongest first"),
+                        zip(*rows, strict=True),
+                        strict=True,
+                    )
                 ),
             ),
             Chart(
@@ -71,7 +79,7 @@ class Selection(Kernels):
                 y_title="Squared error (best = 1)",
                 log_x=True,
                 lines=[
-                    Line("Held-out error", PENALTIES, errors),
+                    Line("Held-out error", PENALTIES[: len(errors)], errors),
                     Line("Chosen", [self.penalty], [errors[chosen]], "points"),
                 ],
             ),
@@ -86,8 +94,11 @@ class Pfar(OnSieve):
     uses_covariates: ClassVar[bool] = True
 
     size: int = 7
+    penalty: float = setting(
+        20.0, "How strongly the terms that the lasso keeps are shrunk.", low=1e-6, high=1e6
+    )
     sparsity: float = setting(
-        0.5, "The penalty's split: 0 drops only whole groups, and 1 only single terms.", high=1
+        0.9, "The penalty's split: 0 drops only whole groups, and 1 only single terms.", high=1
     )
 
     def learn(self, sample: Sample) -> Selection:
@@ -95,55 +106,66 @@ class Pfar(OnSieve):
         rows, design, scores = frame.training(sample)
         split = int(len(rows) * (1 - HELD_OUT_SHARE))
         early, late = slice(split), slice(split, None)
-        trials = self._path(frame, design.take(early), scores[early], PENALTIES)
-        losses = np.array([((fit(design.take(late)) - scores[late]) ** 2).sum(1) for fit in trials])
+        trials: list[Floats] = []
+        for fit in _Problem(frame, design.take(early), scores[early], self).path():
+            trials.append(((fit(design.take(late)) - scores[late]) ** 2).sum(axis=1))
+            # Lower penalties cost the most to solve, and rarely recover once the error climbs.
+            if trials[-1].mean() > GIVE_UP * min(map(np.mean, trials)):
+                break
+        losses = np.array(trials)
         # The sparsest fit that is within one standard error of the best.
         excess = losses - losses[losses.mean(axis=1).argmin()]
         chosen = int(
             (excess.mean(axis=1) <= excess.std(axis=1) / np.sqrt(excess.shape[1])).argmax()
         )
-        estimate = self._path(frame, design, scores, PENALTIES[: chosen + 1])[-1]
+        *_, estimate = islice(_Problem(frame, design, scores, self).path(), chosen + 1)
         return Selection(frame, estimate, criteria, losses.mean(axis=1), PENALTIES[chosen])
 
-    def _path(
-        self, frame: Frame, design: Design, scores: Floats, penalties: Sequence[float]
-    ) -> list[Estimate]:
-        basis, size, count = frame.basis, frame.basis.size, design.scalars.shape[1]
+
+class _Problem:
+    """The lasso's view of a design: atoms' weights, then scalars' effects, all standardised.
+
+    It explains what the frame's memory leaves, so a dropped kernel falls back to that memory.
+    """
+
+    def __init__(self, frame: Frame, design: Design, scores: Floats, model: Pfar) -> None:
+        size, count = frame.basis.size, design.scalars.shape[1]
         products = regression.moments(design, scores - frame.memory @ design.curves) / len(scores)
-        means = products[0, 1:]
-        covariance = products[1:, 1:] - np.outer(means, means)
+        self._frame, self._ridge, self._means = frame, model.penalty / len(scores), products[0, 1:]
+        covariance = products[1:, 1:] - np.outer(self._means, self._means)
         scalars, mixed = covariance[:count, :count], covariance[:count, count:]
-        kernels, kernels_right = regression.normal_equations(basis, covariance[count:, count:])
+        kernels, right = regression.normal_equations(frame.basis, covariance[count:, count:])
         lagged = mixed[:, :-size].reshape(count, frame.order, size)
-        cross = np.einsum("mka,dpa->pmdk", basis.atoms, lagged).reshape(len(kernels), -1)
-        # The coefficients are the atoms' weights and then the scalars' effects, all standardised.
-        atoms = len(kernels)
+        cross = np.einsum("mka,dpa->pmdk", frame.basis.atoms, lagged).reshape(len(kernels), -1)
+
         variances = np.concatenate([np.diag(kernels), np.repeat(np.diag(scalars), size)])
-        scale = np.where(variances > 1e-12, variances, np.inf) ** -0.5
-        top = np.hstack([kernels, cross]) * scale[:atoms, None] * scale
-        correlations = scalars * np.outer(scale[atoms::size], scale[atoms::size])
-
-        def gram(b: Floats) -> Floats:
-            if not count:
-                return top @ b
-            effects = (
-                b[:atoms] @ top[:, atoms:] + (correlations @ b[atoms:].reshape(-1, size)).ravel()
-            )
-            return np.concatenate([top @ b, effects])
-
-        right = np.concatenate([kernels_right, mixed[:, -size:].ravel()]) * scale
+        scale, atoms = np.where(variances > 0, variances, np.inf) ** -0.5, len(kernels)
+        self._kernel_rows = np.hstack([kernels, cross]) * scale[:atoms, None] * scale
+        self._correlations = scalars * np.outer(scale[atoms::size], scale[atoms::size])
         spread = np.sqrt(np.abs(np.diag(covariance)[-size:]).mean()) or 1
-        lasso = SparseGroupLasso(gram, right / spread, _groups(frame), self.sparsity)
-        estimates = []
-        for solution in lasso.path(penalties, TOLERANCE):
-            weights, effects = np.split(solution * scale * spread, [atoms])
-            weights = weights.reshape(frame.order, -1)
-            slopes = np.concatenate([effects, basis.operators(weights).ravel()]).reshape(-1, size)
-            intercept = means[-size:] - means[:-size] @ slopes
-            weights = weights + np.outer(frame.memory, basis.identity)
-            slopes[count:] = basis.operators(weights).reshape(-1, size)
-            estimates.append(Estimate(weights, np.vstack([intercept, slopes])))
-        return estimates
+        right = np.concatenate([right, mixed[:, -size:].ravel()]) * scale / spread
+        self._units = scale * spread
+        self._lasso = SparseGroupLasso(self._gram, right, _groups(frame), model.sparsity)
+
+    def path(self) -> Iterator[Estimate]:
+        """At each of `PENALTIES`, the refit of the terms that the lasso keeps."""
+        basis, size = self._frame.basis, self._frame.basis.size
+        memory = np.outer(self._frame.memory, basis.identity)
+        for solution in self._lasso.path(PENALTIES, TOLERANCE):
+            solution = self._lasso.relax(solution, self._ridge) * self._units
+            weights = solution[: memory.size].reshape(memory.shape)
+            effects = solution[memory.size :].reshape(-1, size)
+            slopes = np.vstack([effects, *basis.operators(weights)])
+            intercept = self._means[-size:] - self._means[:-size] @ slopes
+            weights = weights + memory
+            yield Estimate(weights, np.vstack([intercept, effects, *basis.operators(weights)]))
+
+    def _gram(self, b: Floats) -> Floats:
+        """The effects' block is the same for every score, so only one copy of it is kept."""
+        atoms = len(self._kernel_rows)
+        effects = self._correlations @ b[atoms:].reshape(-1, self._frame.basis.size)
+        lower = b[:atoms] @ self._kernel_rows[:, atoms:] + effects.ravel()
+        return np.concatenate([self._kernel_rows @ b, lower])
 
 
 def _groups(frame: Frame) -> Ints:

@@ -1,0 +1,77 @@
+"""Accuracy of the profile models on the last 183 days of a series, 1 and 14 days ahead."""
+
+from datetime import timedelta
+from functools import partial
+
+import numpy as np
+from sklearn.linear_model import RidgeCV
+
+from benchmarks.harness import print_table, reference, scratch_home, timed
+from curvedesk.data.arrays import Floats, fill_forward
+from curvedesk.desk import workspace
+from curvedesk.desk.importing.importer import import_files
+from curvedesk.desk.profile_scores import leaderboard
+from curvedesk.desk.profile_series import open_series, profile_names
+from curvedesk.desk.profiles import backtest_profile
+from curvedesk.models.far.profile import MODELS
+
+DAYS, HORIZONS, LAGS = 183, (1, 14), 7
+
+
+def load() -> tuple[str, list[str]]:
+    """A market and two of its series: Japan's load, or else the simulated gas flows."""
+    if not (folder := reference()):
+        return "sim-gas", profile_names(workspace.open_market("sim-gas"))
+    file = folder / "load" / "japan-areas.csv"
+    import_files([file], "japan", kind="profiles", timezone="Asia/Tokyo", country="JP")
+    return "japan", ["tokyo", "kansai"]
+
+
+def ridge_forecasts(curves: Floats, horizon: int) -> Floats:
+    """An outside yardstick: scikit-learn's ridge on the last week's values, refitted daily."""
+    scale = curves[:-DAYS].std()
+    weeks = np.hstack([np.roll(curves, horizon + lag, axis=0) for lag in range(LAGS)]) / scale
+    forecasts = []
+    for day in range(len(curves) - DAYS, len(curves)):
+        known = slice(horizon + LAGS - 1, day - horizon + 1)
+        fit = RidgeCV(np.geomspace(0.1, 1000, 5)).fit(weeks[known], curves[known])
+        forecasts.append(fit.predict(weeks[[day]])[0])
+    return np.array(forecasts)
+
+
+def main() -> None:
+    with scratch_home():
+        market, names = load()
+        snapshot = workspace.open_market(market)
+        cases = [(open_series(snapshot, name), h) for name in names for h in HORIZONS]
+        table = {spec: [] for spec in ["ridge on 7 days", *MODELS] if spec != "auto"}
+        seconds = dict.fromkeys(table, 0.0)
+        for series, horizon in cases:
+            curves, actual = fill_forward(series.values), series.values[-DAYS:]
+
+            def mape(forecasts: Floats, actual: Floats = actual) -> float:
+                return float(100 * np.nanmean(np.abs(forecasts / actual - 1)))
+
+            dates = (series.last - timedelta(DAYS - 1), series.last)
+            run = partial(backtest_profile, market, series.name, *dates, horizon=horizon)
+            for spec, cells in table.items():
+                if spec in MODELS:
+                    took, rows = timed(partial(run, models=[spec]))
+                    scores = leaderboard(rows).iloc[0]
+                    cells.append(f"{scores.mape:.2f} / {scores.r2:.2f} / {scores.coverage90:.2f}")
+                else:
+                    took, forecasts = timed(partial(ridge_forecasts, curves, horizon))
+                    cells.append(f"{mape(forecasts):.2f}")
+                seconds[spec] += took / len(cases)
+                if spec == "naive":
+                    by_hand = mape(curves[-DAYS - horizon : -horizon])
+                    assert abs(scores.mape - by_hand) < 0.02, "the backtest is misaligned"
+        print(f"{snapshot.market.label}: MAPE (%) / out-of-sample R2 / share in the 90% fan\n")
+        print_table(
+            ["Model", *(f"{series.name}, day {h}" for series, h in cases), "CPU seconds each"],
+            [[spec, *cells, f"{seconds[spec]:.1f}"] for spec, cells in table.items()],
+        )
+
+
+if __name__ == "__main__":
+    main()

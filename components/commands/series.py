@@ -1,0 +1,43 @@
+"""`forecast` and `backtest` with `--series`: daily profiles in place of auctions."""
+
+import argparse
+
+from curvedesk.components.commands.console import write_table
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.export import to_csv
+from curvedesk.desk.profile_scores import leaderboard, mape_by_hour
+from curvedesk.desk.profiles import backtest_profile, forecast_profile
+
+
+def forecast(arguments: argparse.Namespace) -> None:
+    """Write the forecast of days 1 to `horizon` ahead."""
+    if arguments.overrides:
+        raise CurvedeskError("--set changes an auction's forecast. Leave it out with --series.")
+    table = forecast_profile(
+        arguments.market,
+        arguments.series,
+        arguments.date,
+        model=arguments.model,
+        horizon=1 if arguments.horizon is None else arguments.horizon,
+        periods=arguments.periods,
+    )
+    write_table(table)
+
+
+def backtest(arguments: argparse.Namespace) -> None:
+    """Write every forecast and the MAPE by hour to files, and the leaderboard to the screen."""
+    rows = backtest_profile(
+        arguments.market,
+        arguments.series,
+        arguments.first,
+        arguments.last,
+        models=arguments.models,
+        horizon=arguments.horizon,
+        periods=arguments.periods,
+    )
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    for name, table in (("profiles.csv", rows), ("mape.csv", mape_by_hour(rows))):
+        (arguments.out / name).write_text(to_csv(table), encoding="utf-8", newline="")
+    board = leaderboard(rows)
+    board.attrs = rows.attrs
+    write_table(board)
