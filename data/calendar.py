@@ -21,6 +21,7 @@ from curvedesk.data.errors import CurvedeskError
 DAY = timedelta(days=1)
 DAY_MINUTES = 24 * 60
 RESOLUTIONS = (1, 24, 48, 96)
+MAX_PERIOD = 100
 
 
 def as_day(value: date | str) -> date:
@@ -34,6 +35,17 @@ def as_day(value: date | str) -> date:
     if not 1900 <= day.year <= 2200:
         raise CurvedeskError(f"{day} is out of range. Use a year from 1900 to 2200.")
     return day
+
+
+def read_periods(text: str) -> list[int]:
+    """Periods from text such as `1,2,17-20`."""
+    try:
+        ranges = [[int(end) for end in part.split("-", 1)] for part in text.split(",")]
+        if all(1 <= ends[0] <= ends[-1] <= MAX_PERIOD for ends in ranges):
+            return sorted({n for ends in ranges for n in range(ends[0], ends[-1] + 1)})
+    except ValueError:
+        pass
+    raise CurvedeskError(f"{text!r} is not a list of periods. Write it like 1,2,17-20.")
 
 
 def day_range(first: date, last: date) -> Days:

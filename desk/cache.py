@@ -24,6 +24,8 @@ from curvedesk.data.errors import CurvedeskError
 T = TypeVar("T")
 
 DEFAULT_GIGABYTES = 8.0
+# A worker files its results under its server's version, even if the code was upgraded meanwhile.
+VERSION_VARIABLE = "CURVEDESK_CODE_VERSION"
 MEMORY_BYTES = 192 * 2**20
 _FAULTS = (sqlite3.Error, OSError, diskcache.Timeout)
 
@@ -48,6 +50,8 @@ def lookup_only() -> Iterator[None]:
 @cache
 def code_version() -> str:
     """A fingerprint of the code that computes results, so an upgrade never reads stale ones."""
+    if inherited := os.environ.get(VERSION_VARIABLE):
+        return inherited
     root, digest = Path(__file__).parents[1], hashlib.sha256()
     for folder in ("data", "models", "desk"):
         for path in sorted((root / folder).rglob("*.py")):
@@ -115,12 +119,11 @@ class Cache:
         with self._lock:
             if self._disk is None or not database.exists() or database.stat().st_ino != self._inode:
                 _make_private(self.folder)
-                limit = float(os.environ.get("CURVEDESK_CACHE_GB", DEFAULT_GIGABYTES)) * 2**30
                 try:
-                    self._disk = diskcache.Cache(self.folder, size_limit=int(limit))
+                    self._disk = diskcache.Cache(self.folder, **_disk_settings())
                 except sqlite3.DatabaseError as error:
                     self._recover(error)
-                    self._disk = diskcache.Cache(self.folder, size_limit=int(limit))
+                    self._disk = diskcache.Cache(self.folder, **_disk_settings())
                 self._inode = database.stat().st_ino
             return self._disk
 
@@ -134,6 +137,17 @@ class Cache:
             ]:
                 with suppress(OSError):
                     path.unlink()
+
+
+def _disk_settings() -> dict[str, Any]:
+    text = os.environ.get("CURVEDESK_CACHE_GB", "").strip() or str(DEFAULT_GIGABYTES)
+    if not text.replace(".", "", 1).isdecimal():
+        raise CurvedeskError(f"CURVEDESK_CACHE_GB must be a number of gigabytes, not {text!r}.")
+    settings: dict[str, Any] = {"size_limit": int(float(text) * 2**30)}
+    if os.environ.get("CURVEDESK_BROKER"):
+        # SQLite's write-ahead log needs shared memory, which machines sharing a folder lack.
+        settings |= {"sqlite_journal_mode": "truncate", "sqlite_mmap_size": 0}
+    return settings
 
 
 def _make_private(folder: Path) -> None:

@@ -102,23 +102,27 @@ class Forecaster:
 
         def fit() -> Fit:
             past = window.history(window.anchor, case.horizon, history.slots, trained.covariates)
-            with self._numerics():
+            with self.numerics():
                 return self.model.fit(past)
 
         return self._cache.remember((*self.key("fit", trained), history.slots), fit), history
+
+    def trained_until(self, case: Case) -> date:
+        """The last day that the fit in force for `case` has seen."""
+        return self._history(case)[0].anchor
 
     def centre(self, case: Case) -> Made:
         """The model's centre for `case`, without a fan."""
 
         def predict() -> Made:
             fit, history = self.fitted(case)
-            with self._numerics():
+            with self.numerics():
                 centre = centre_of(fit.predict(history), history)
             return Made(case.day, case.resolution, history.slots, centre)
 
         return self._cache.remember(self.key("centre", case), predict)
 
-    def record_cases(self, case: Case) -> list[date]:
+    def record_days(self, case: Case) -> list[date]:
         """The earlier delivery days whose errors give `case` its fan."""
         days = self.snapshot.days_until(case.origin)
         start = window_start(self.snapshot, case.origin, self.model.window)
@@ -143,12 +147,12 @@ class Forecaster:
     def run(self, case: Case) -> Run:
         """The full forecast for `case`, with its fan."""
         self._slots(case, case.origin, strict=True)
-        days = progress.track(self.record_cases(case), f"Checking {self.spec} on recent days")
+        days = progress.track(self.record_days(case), f"Checking {self.spec} on recent days")
         past = [made for day in days if (made := self.earlier(day, case))]
         made = self.centre(case)
         history = self._history(case)[1]
         record = record_of(past, made, history)
-        with self._numerics():
+        with self.numerics():
             return Run(case, history, record, self.model.forecast(history, made.centre, record))
 
     def _case(self, day: date, horizon: int) -> Case:
@@ -212,7 +216,7 @@ class Forecaster:
         )
 
     @contextmanager
-    def _numerics(self) -> Iterator[None]:
+    def numerics(self) -> Iterator[None]:
         """Let the model use the cache, and turn a numerical failure into its own message.
 
         The matrices are small, so BLAS threads only get in each other's way.
@@ -220,7 +224,7 @@ class Forecaster:
         try:
             with memo.kept_by(self._cache.remember), _BLAS.limit(limits=1, user_api="blas"):
                 yield
-        except (np.linalg.LinAlgError, ArithmeticError) as error:
+        except (ValueError, ArithmeticError) as error:
             raise CurvedeskError(
                 f"{self.spec} could not be fitted to these days ({error}). "
                 "Try other settings or another model."

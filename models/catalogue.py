@@ -5,9 +5,9 @@ a model is written on the command line, in a URL and in a table.
 """
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.models.base import Model
@@ -63,6 +63,7 @@ CATALOGUE = {
 # fmt: on
 
 DEFAULT_MODEL = "auto"
+Finder = Callable[[str], Any]
 
 
 def model_class(name: str) -> type[Model]:
@@ -81,15 +82,25 @@ def name_of(spec: str) -> str:
     return spec.partition(":")[0].strip()
 
 
-def settings(name: str) -> list[Setting]:
+def settings(name: str, find: Finder = model_class) -> list[Setting]:
     """The settings that make a difference to this model."""
-    model = model_class(name)
-    return [s for s in settings_of(model) if s.name != "covariates" or model.uses_covariates]
+    model = find(name)
+    return [
+        s
+        for s in settings_of(model)
+        if s.name != "covariates" or getattr(model, "uses_covariates", True)
+    ]
 
 
 def build(spec: str) -> Model:
     """The model that a spec describes."""
-    model = model_class(name_of(spec))
+    model: Model = build_from(spec, model_class)
+    return model
+
+
+def build_from(spec: str, find: Finder) -> Any:
+    """The same for another set of models, whose classes `find` looks up by name."""
+    model = find(name_of(spec))
     known = {setting.name: setting for setting in settings_of(model)}
     values = {}
     for part in spec.split(":")[1:]:
@@ -100,12 +111,15 @@ def build(spec: str) -> Model:
                 f"{name_of(spec)} has no setting {key!r}. It has {', '.join(known)}."
             )
         values[key] = known[key].read(raw)
-    return model(**values)  # type: ignore[arg-type]
+    return model(**values)
 
 
-def with_settings(spec: str, changes: Mapping[str, object] | None = None) -> str:
+def with_settings(
+    spec: str, changes: Mapping[str, object] | None = None, find: Finder = model_class
+) -> str:
     """The shortest spec for `spec` with `changes`: only what differs from the defaults."""
     name = name_of(spec)
-    model = build(":".join([spec, *(f"{key}={value}" for key, value in (changes or {}).items())]))
-    changed = [s.name for s in settings(name) if getattr(model, s.name) != s.default]
+    parts = [spec, *(f"{key}={value}" for key, value in (changes or {}).items())]
+    model = build_from(":".join(parts), find)
+    changed = [s.name for s in settings(name, find) if getattr(model, s.name) != s.default]
     return ":".join([name, *(f"{key}={getattr(model, key)}".lower() for key in changed)])

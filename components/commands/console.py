@@ -3,25 +3,34 @@
 import argparse
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import date
+from typing import TypeVar
 
 import pandas as pd
 from tqdm import tqdm
 
 from curvedesk.data import progress
-from curvedesk.data.calendar import as_day
+from curvedesk.data.calendar import as_day, read_periods
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.export import to_csv
 
+T = TypeVar("T")
 
-def day(text: str) -> date:
-    """An option's date."""
-    try:
-        return as_day(text)
-    except CurvedeskError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+
+def option(read: Callable[[str], T]) -> Callable[[str], T]:
+    """Turn a reader of text into an option's type, keeping its message."""
+
+    def convert(text: str) -> T:
+        try:
+            return read(text)
+        except CurvedeskError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+day, periods = option(as_day), option(read_periods)
 
 
 def number(text: str) -> float:
@@ -34,20 +43,23 @@ def number(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number. Write it like 1234.5.")
 
 
-def periods(text: str) -> list[int]:
-    """An option's periods, such as `1,2,17-20`."""
-    try:
-        ranges = [[int(end) for end in part.split("-", 1)] for part in text.split(",")]
-        if all(1 <= ends[0] <= ends[-1] <= 100 for ends in ranges):
-            return sorted({n for ends in ranges for n in range(ends[0], ends[-1] + 1)})
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a list of periods such as 1,2,17-20.")
-
-
 def add_market(parser: argparse.ArgumentParser) -> None:
     """`--market`."""
     parser.add_argument("--market", required=True, metavar="NAME")
+
+
+def add_date(parser: argparse.ArgumentParser) -> None:
+    """`--date`."""
+    parser.add_argument(
+        "--date", type=day, metavar="D", help="the delivery day (default: after the last auction)"
+    )
+
+
+def add_periods(parser: argparse.ArgumentParser) -> None:
+    """`--periods`."""
+    parser.add_argument(
+        "--periods", type=periods, metavar="N,N", help="such as 1,2,17-20 (default: all)"
+    )
 
 
 def add_dates(parser: argparse.ArgumentParser, *, required: bool = False) -> None:

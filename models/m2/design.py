@@ -1,6 +1,7 @@
 """One period's regression in log-hazard space: its terms, its equations and their tuning."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models.history import History
 from curvedesk.models.m2.axes import Axis
 from curvedesk.models.operator import OperatorProblem
-from curvedesk.models.ridge import Scaler
+from curvedesk.models.ridge import Linear, Scaler
+from curvedesk.models.smoothing import smoothed
 from curvedesk.models.views import clearing_range
 
 PENALTIES = 10.0 ** np.arange(-2, 2.6, 0.5)
@@ -23,6 +25,7 @@ class Design:
         axes: supply's and demand's.
         joint: whether each side is regressed on both, or on itself alone.
         first_weight: how many cells the first one counts for among the regressors.
+        trend: weight of the latest day in the running mean that curves are measured from.
     """
 
     slot: int
@@ -31,6 +34,7 @@ class Design:
     joint: bool
     first_weight: float
     calendar: bool
+    trend: float
     scaler: Scaler | None = None
 
     @property
@@ -50,41 +54,48 @@ class Design:
         sides = (history.supply, history.demand)
         return np.stack([side[rows, self.slot] for side in sides], axis=-2)
 
-    def encode(self, history: History, rows: Ints) -> Floats:
-        """(rows..., 2, points) log-hazards."""
-        curves = self.actual(history, rows)
+    def encode(self, curves: Floats) -> Floats:
+        """(..., 2, points) log-hazards."""
         return np.stack([axis.encode(curves[..., i, :]) for i, axis in enumerate(self.axes)], -2)
 
     def decode(self, f: Floats) -> Floats:
         """(..., 2, grid) quantities."""
         return np.stack([axis.decode(f[..., i, :]) for i, axis in enumerate(self.axes)], axis=-2)
 
-    def lagged(self, history: History, rows: Ints) -> Floats:
-        """(rows, order, 2, points) weighted log-hazards of the latest days known to each row."""
-        lags = (rows[:, None] - history.horizon - np.arange(self.order)).clip(min=0)
+    def terms(self, history: History, rows: Ints) -> "Terms":
+        """The regressors of `rows`, from what was known at each one's origin."""
+        origins = rows - history.horizon
+        lags = (origins[:, None] - np.arange(self.order)).clip(min=0)
         days, index = np.unique(lags, return_inverse=True)
-        return (self.encode(history, days) * self.cell_weights)[index]
+        lagged = self.encode(self.actual(history, days))[index]
+        outside = [history.covariates[:, self.slot], *[history.calendar_terms()] * self.calendar]
+        known = np.column_stack(outside)
+        # The latest day's scalars enter too, because its curve already reflects them.
+        scalars = np.stack([known[rows], known[origins]], axis=1)
+        base = np.zeros_like(lagged[:, 0])
+        if self.trend:
+            curves = self.actual(history, np.arange(origins.max() + 1))
+            base = self.encode(smoothed(curves, self.trend)[origins])
+            scalars = scalars - smoothed(known, self.trend)[origins, None]
+        lagged = (lagged - base[:, None]) * self.cell_weights
+        return Terms(
+            base,
+            [flat(lagged[:, :, block]) for block in self.blocks],
+            self.scaler(flat(scalars)) if self.scaler else flat(scalars),
+        )
 
-    def scalars(self, history: History, rows: Ints) -> Floats:
-        """(rows, scalars) for the delivery day, and for the latest day, whose curve reflects its own."""
-        terms = [history.covariates[:, self.slot]]
-        terms += [history.calendar_terms()] * self.calendar
-        values = np.column_stack(terms)
-        values = np.column_stack([values[rows], values[rows - history.horizon]])
-        return self.scaler(values) if self.scaler else values
-
-    def terms(self, history: History, rows: Ints) -> list[Floats]:
-        """Each block's regressors (rows, lagged cells + scalars)."""
-        lagged, scalars = self.lagged(history, rows), self.scalars(history, rows)
-        return [np.column_stack([flat(lagged[:, :, block]), scalars]) for block in self.blocks]
+    def responses(self, history: History, rows: Ints, terms: "Terms") -> list[Floats]:
+        """Each block's response (rows, cells)."""
+        response = self.encode(self.actual(history, rows)) - terms.base[: len(rows)]
+        return [flat(response[:, block]) for block in self.blocks]
 
     def problems(self, history: History, rows: Ints) -> list[OperatorProblem]:
         """Each block's problem."""
-        lagged, scalars = self.lagged(history, rows), self.scalars(history, rows)
-        response = self.encode(history, rows)
+        terms = self.terms(history, rows)
+        responses = self.responses(history, rows, terms)
         return [
-            OperatorProblem(flat(lagged[:, :, block]), scalars, flat(response[:, block]))
-            for block in self.blocks
+            OperatorProblem(lagged, terms.scalars, response)
+            for lagged, response in zip(terms.lagged, responses, strict=True)
         ]
 
     def curve_error(self, history: History, rows: Ints, f: Floats) -> float:
@@ -92,6 +103,25 @@ class Design:
         low, high = clearing_range(history)
         inside = (history.grid >= low) & (history.grid <= high)
         return float(np.abs(self.decode(f) - self.actual(history, rows))[..., inside].mean())
+
+
+class Terms(NamedTuple):
+    """Rows of regressors.
+
+    Attributes:
+        base: (rows, 2, points) the log-hazard that curves are measured from.
+        lagged: each block's (rows, cells).
+        scalars: (rows, scalars).
+    """
+
+    base: Floats
+    lagged: list[Floats]
+    scalars: Floats
+
+    def predict(self, maps: list[Linear]) -> Floats:
+        """(rows, 2, points) log-hazards, from each block's map."""
+        pairs = zip(maps, self.lagged, strict=True)
+        return self.base + by_side([m(np.column_stack([x, self.scalars])) for m, x in pairs])
 
 
 def flat(values: Floats) -> Floats:

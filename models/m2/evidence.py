@@ -86,6 +86,6 @@ def penalty_errors(history: History, design: Design) -> Floats:
         for (i, scalar), (j, penalty) in product(
             enumerate(SEARCH_SCALAR_PENALTIES), enumerate(SEARCH_PENALTIES)
         ):
-            f = by_side([p.fit(penalty, scalar)(x) for p, x in zip(problems, terms, strict=True)])
+            f = terms.predict([problem.fit(penalty, scalar) for problem in problems])
             errors[i, j] += design.curve_error(history, run, f) * len(run) / len(tested)
     return errors

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from curvedesk.data.arrays import Floats
+from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models import fans
 from curvedesk.models.base import Fit, Model
 from curvedesk.models.exhibits import Exhibit
@@ -42,14 +42,20 @@ class M2Far(Model):
         0.0, "How strongly calendar and covariate effects shrink; 0 tunes it.", high=1e9
     )
     calendar: bool = setting(True, "Use weekdays and public holidays.")
+    trend: float = setting(
+        0.25,
+        "Weight of the latest day in the running mean that curves are measured from; "
+        "0 uses the fixed mean, as the papers do.",
+        high=1,
+    )
     curve: str = setting(
         "quantity",
         "Model quantity against price, or price against quantity as the papers do.",
         choices=("quantity", "price"),
     )
-    smoothing: float = setting(1.5, "Width of the smoother, in grid points.", high=20)
+    smoothing: float = setting(2.0, "Width of the smoother, in grid points.", high=20)
     ramp: float = setting(
-        0.01, "Share of a straight line mixed in, to keep the slope positive.", low=1e-9, high=0.5
+        0.1, "Share of a straight line mixed in, to keep the slope positive.", low=1e-9, high=0.5
     )
     first_weight: float = setting(
         100.0, "How many cells the volume bid at any price counts for.", low=1, high=1e4
@@ -89,15 +95,17 @@ class M2Far(Model):
             learn_axis(self.curve, side[:, slot], history.grid, sign, self.smoothing, self.ramp)
             for side, sign in ((history.supply, 1), (history.demand, -1))
         )
-        design = Design(
-            slot, (supply, demand), self.order, self.joint, self.first_weight, self.calendar
-        )
+        options = (self.order, self.joint, self.first_weight, self.calendar, self.trend)
+        design = Design(slot, (supply, demand), *options)
         rows = history.training_rows(slot, self.order)
-        return replace(design, scaler=Scaler.of(design.scalars(history, rows)))
+        return replace(design, scaler=Scaler.of(design.terms(history, rows).scalars))
 
     def _fit_slot(self, history: History, slot: int) -> "SlotFit":
         design, rows = self.design(history, slot), history.training_rows(slot, self.order)
-        problems, actual = design.problems(history, rows), design.encode(history, rows)
+        problems, actual = (
+            design.problems(history, rows),
+            design.encode(design.actual(history, rows)),
+        )
 
         @cache
         def errors(penalty: float, scalar_penalty: float) -> Floats:
@@ -154,21 +162,18 @@ class SlotFit:
 
     def predict(self, history: History) -> Floats:
         """(2, points) the delivery day's log-hazard."""
-        terms = self.design.terms(history, np.array([history.target]))
-        return by_side([m(x) for m, x in zip(self.maps, terms, strict=True)])[0]
+        return self.design.terms(history, np.array([history.target])).predict(self.maps)[0]
 
-    def refits(self, history: History, rows: np.ndarray, counts: np.ndarray) -> Floats:
+    def refits(self, history: History, rows: Ints, counts: Ints) -> Floats:
         """(draws, 2, points) the delivery day's log-hazard under each resample of `rows`."""
-        design, predictions = self.design, []
-        response, scalars = design.encode(history, rows), design.scalars(history, rows).shape[1]
-        terms = design.terms(history, np.append(rows, history.target))
-        for block, x in zip(design.blocks, terms, strict=True):
-            x = x / np.sqrt(
-                np.repeat([self.penalty, self.scalar_penalty], [x.shape[1] - scalars, scalars])
-            )
-            weights = refit_weights(x[:-1], x[-1], counts)
-            predictions.append(weights @ response[:, block].reshape(len(rows), -1))
-        return by_side(predictions)
+        terms = self.design.terms(history, np.append(rows, history.target))
+        scalars, predictions = terms.scalars / np.sqrt(self.scalar_penalty), []
+        for lagged, y in zip(
+            terms.lagged, self.design.responses(history, rows, terms), strict=True
+        ):
+            x = np.column_stack([lagged / np.sqrt(self.penalty), scalars])
+            predictions.append(refit_weights(x[:-1], x[-1], counts) @ y)
+        return terms.base[-1] + by_side(predictions)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,43 @@
+"""The Dash app. `python app.py` serves it, and `server` is its WSGI entry point."""
+
+import os
+from pathlib import Path
+
+import dash
+from flask import Response
+
+from curvedesk.components import shell
+from curvedesk.components.access import Guard, Policy
+from curvedesk.components.manager import QueueManager
+
+_prefix = os.environ.get("CURVEDESK_PREFIX", "").strip("/ ")
+
+app = dash.Dash(
+    __name__,
+    title="Curvedesk",
+    update_title="",
+    assets_folder=str(Path(__file__).with_name("assets")),
+    url_base_pathname=f"/{_prefix}/" if _prefix else "/",
+    background_callback_manager=QueueManager(),
+    suppress_callback_exceptions=True,  # Only one screen is on the page at a time.
+    add_log_handler=False,
+)
+app.layout = shell.layout()
+server = app.server
+server.wsgi_app = Guard(server.wsgi_app, Policy.from_environment())
+
+
+@server.get(f"{app.config.routes_pathname_prefix}health")
+def health() -> Response:
+    """Answers while the server is up."""
+    return Response("ok\n", mimetype="text/plain")
+
+
+if __name__ == "__main__":
+    import sys
+
+    from curvedesk.cli import main
+
+    # `serve` imports this module by its proper name, and Dash's callbacks register only once.
+    sys.modules["curvedesk.app"] = sys.modules[__name__]
+    sys.exit(main(["serve", *sys.argv[1:]]))

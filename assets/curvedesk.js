@@ -1,0 +1,129 @@
+// The URL is the app's state. These functions keep the two in step, and hold the theme.
+(() => {
+  const HEADER = ["market", "date", "period", "model"];
+  const set = (id, props) => window.dash_clientside.set_props(id, props);
+  const screen = () => location.pathname.split("/").pop();
+  const address = (rebuild) => ({ screen: screen(), search: location.search, rebuild });
+
+  function urlWith(changes, target) {
+    const query = new URLSearchParams(location.search);
+    // A screen's own parameters mean nothing to another screen, or in another market.
+    const leaving = (target && target !== (screen() || "tomorrow")) || "market" in changes;
+    for (const key of [...query.keys()]) {
+      if (leaving && !HEADER.includes(key)) query.delete(key);
+    }
+    for (const [key, value] of Object.entries(changes)) {
+      if (value === null || value === "") query.delete(key);
+      else query.set(key, value);
+    }
+    const search = query.toString().replace(/%3A/g, ":").replace(/%2C/g, ",");
+    return `./${target || screen()}${search && "?"}${search}`;
+  }
+
+  function go({ screen: target, changes = {}, rebuild = false }) {
+    history.pushState(null, "", urlWith(changes, target));
+    set("address", { data: address(rebuild) });
+  }
+
+  function remember(changes) {
+    history.replaceState(null, "", urlWith(changes));
+  }
+
+  addEventListener("popstate", () => set("address", { data: address(true) }));
+  addEventListener("click", (event) => {
+    const link = event.target.closest("a[data-screen]");
+    if (!link) return;
+    link.href = urlWith({}, link.dataset.screen);
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    go({ screen: link.dataset.screen });
+  });
+  // The free edition of AG Grid has no clipboard, so a pasted block goes to the server to be read.
+  addEventListener("paste", (event) => {
+    const target = event.target.closest?.("[data-paste]") ?? document.activeElement.closest("[data-paste]");
+    const text = event.clipboardData.getData("text");
+    if (!target || !/[\t\n]/.test(text.trim())) return;
+    event.preventDefault();
+    set(target.dataset.paste, { data: { text, at: Date.now() } });
+  });
+
+  window.dash_clientside = window.dash_clientside || {};
+  window.dash_clientside.curvedesk = {
+    address: () => address(true),
+    go,
+    remember,
+
+    shown(view) {
+      for (const link of document.querySelectorAll("nav a")) {
+        if (link.dataset.screen !== view.screen) link.removeAttribute("aria-current");
+        else {
+          link.setAttribute("aria-current", "page");
+          document.title = `${link.textContent} · ${view.market} · Curvedesk`;
+        }
+      }
+      // A copied link must name its market, even when that is only the default.
+      const query = new URLSearchParams(location.search);
+      if (!query.has("market")) {
+        query.set("market", view.market);
+        history.replaceState(null, "", `?${query}`);
+      }
+    },
+
+    choose(market, date, period, model, view) {
+      if (!view) return;
+      if (market && market !== view.market) go({ changes: { market, date: null, period: null } });
+      else if (date && date !== view.date) go({ changes: { date } });
+      else if (period && period !== String(view.period)) go({ changes: { period } });
+      else if (model && model !== view.model.split(":")[0]) go({ changes: { model } });
+    },
+
+    step(_before, _after, view) {
+      const day = new Date(view.date);
+      const back = window.dash_clientside.callback_context.triggered_id === "day-before";
+      day.setUTCDate(day.getUTCDate() + (back ? -1 : 1));
+      go({ changes: { date: day.toISOString().slice(0, 10) } });
+    },
+
+    theme(clicks) {
+      const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
+      const current = localStorage.getItem("curvedesk-theme") || system;
+      if (!clicks) return current;
+      const other = current === "dark" ? "light" : "dark";
+      localStorage.setItem("curvedesk-theme", other);
+      return other;
+    },
+
+    progress(status) {
+      const [label, done, total] = status || ["Starting", 0, 0];
+      const width = `${total ? (100 * done) / total : 0}%`;
+      return [total ? `${label}: ${done} of ${total}` : label, { width }];
+    },
+  };
+
+  window.dashAgGridFunctions = {
+    ...window.dashAgGridFunctions,
+    curvedeskNumber: (value, decimals) =>
+      value === null || value === undefined
+        ? "–"
+        : value.toLocaleString("en-US", {
+            minimumFractionDigits: decimals,
+            maximumFractionDigits: decimals,
+          }),
+    curvedeskTheme: (theme) =>
+      theme.withParams({
+        accentColor: "var(--accent)",
+        backgroundColor: "var(--card)",
+        borderColor: "var(--line)",
+        browserColorScheme: "inherit",
+        cellHorizontalPadding: 8,
+        fontFamily: "var(--font)",
+        fontSize: 13,
+        foregroundColor: "var(--ink)",
+        headerFontSize: 12,
+        headerHeight: 32,
+        headerTextColor: "var(--soft)",
+        spacing: 4,
+        wrapperBorderRadius: 6,
+      }),
+  };
+})();

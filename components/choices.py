@@ -1,0 +1,43 @@
+"""What Tomorrow and What-if both do first: find the forecast that the view asks for."""
+
+import json
+from typing import Any
+
+from curvedesk.components.controls import notice
+from curvedesk.components.view import View
+from curvedesk.desk import forecasting
+from curvedesk.desk.forecasting import DayForecast
+from curvedesk.desk.jobs.tasks import need
+
+
+def typed_covariates(view: View) -> dict[str, Any]:
+    """The covariate values typed into the URL's `set` parameter."""
+    try:
+        typed = json.loads(view.params.get("set", "{}"))
+    except ValueError:
+        return {}
+    return typed if isinstance(typed, dict) else {}
+
+
+def periods_to_fit(view: View) -> list[int] | None:
+    """All periods (None), unless the model is slow and the user has not asked for all."""
+    if view.params.get("fit") == "all":
+        return None
+    return forecasting.first_fit(view.open(), view.day, view.model, view.period)
+
+
+def forecast_for(view: View, periods: list[int] | None, overrides: dict[str, Any]) -> DayForecast:
+    """The view's forecast, from the cache or else through a job."""
+    return need(
+        forecasting.day_forecast,
+        view.market,
+        view.date or None,
+        view.model,
+        periods=periods,
+        overrides=overrides,
+    )
+
+
+def notes(made: DayForecast) -> list[Any]:
+    """A forecast's notes, less the one on simulated data, which the header shows."""
+    return [notice(note) for note in made.notes[made.market.simulated :]]

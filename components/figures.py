@@ -1,0 +1,231 @@
+"""Plotly figures as plain dictionaries, which are quick to build and need no browser to test.
+
+One figure suits both themes: backgrounds are clear, lines are mid-tones, and the page's style
+sheet colours the text. Plotly reads tags in labels, so every label passes through `text`.
+"""
+
+import html
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+# From Okabe and Ito's palette, which stays distinct with every common colour blindness.
+SUPPLY, DEMAND = "#e08a00", "#2b8fd6"
+FORECAST, ACTUAL, MUTED = "#7c6cf0", "#0aa377", "#8b919c"
+SERIES = (FORECAST, ACTUAL, "#d9629f", "#56b4e9", "#d55e00", "#b5a614", MUTED, "#9c6b4e")
+DASHES = ("solid", "dash", "dot", "dashdot")
+GRID = "rgba(139,145,156,0.18)"
+SEQUENTIAL = "Viridis"
+DIVERGING = [[0, "#1f6fc4"], [0.25, "#7fb0dd"], [0.5, "#e9e9ec"], [0.75, "#ee9c86"], [1, "#c8322d"]]
+FONT = "Inter, system-ui, -apple-system, 'Segoe UI', sans-serif"
+
+CONFIG: Any = {
+    "displaylogo": False,
+    "displayModeBar": "hover",
+    "showSendToCloud": False,
+    "modeBarButtonsToRemove": ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "sendChartToCloud"],
+}
+
+
+def text(value: object) -> str:
+    """Text that Plotly shows as it is, even inside a hover template."""
+    return html.escape(str(value), quote=False).replace("%", "&#37;")
+
+
+def faded(colour: str, alpha: float) -> str:
+    """A `#rrggbb` colour made partly clear."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{alpha})"
+
+
+def values(data: ArrayLike) -> list[Any]:
+    """Numbers cut to what a screen can show, dates as ISO text, and text made safe."""
+    array = np.asarray(data)
+    if array.dtype.kind == "f":
+        finite = np.isfinite(array)
+        size = np.abs(array[finite]).max(initial=0) or 1
+        rounded = array.astype(float).round(max(7 - int(np.log10(size)), 0))
+        return list((rounded if finite.all() else np.where(finite, rounded, None)).tolist())  # type: ignore[call-overload]
+    if array.dtype.kind == "M":
+        return list(np.datetime_as_string(array, unit="auto").tolist())
+    return list(array.tolist()) if array.dtype.kind in "iub" else [text(item) for item in array]
+
+
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    """An axis. Its title carries its unit."""
+    style = {"gridcolor": GRID, "zerolinecolor": GRID, "automargin": True, "exponentformat": "none"}
+    return {
+        "title": {"text": text(title), "standoff": 8, "font": {"size": 12}},
+        "separatethousands": True,
+        **style,
+        **options,
+    }
+
+
+def figure(
+    traces: list[Trace], x: str | dict[str, Any], y: str | dict[str, Any], **layout: Any
+) -> Figure:
+    """Traces on two axes, each given as a title or by `axis`."""
+    return {
+        "data": traces,
+        "layout": {
+            "xaxis": axis(x) if isinstance(x, str) else x,
+            "yaxis": axis(y) if isinstance(y, str) else y,
+            "paper_bgcolor": "rgba(0,0,0,0)",
+            "plot_bgcolor": "rgba(0,0,0,0)",
+            "font": {"family": FONT, "size": 12, "color": MUTED},
+            "margin": {"l": 8, "r": 12, "t": 30, "b": 8},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1.01,
+                "yanchor": "bottom",
+                "traceorder": "normal",
+            },
+            "modebar": {
+                "bgcolor": "rgba(0,0,0,0)",
+                "color": MUTED,
+                "activecolor": FORECAST,
+                "orientation": "v",
+            },
+            "hovermode": "closest",
+            "hoverlabel": {
+                "bgcolor": "#23262d",
+                "bordercolor": MUTED,
+                "font": {"color": "#fff"},
+                "namelength": -1,
+            },
+            **layout,
+        },
+    }
+
+
+def blank(message: str = "") -> Figure:
+    """No chart, perhaps with a reason."""
+    note = {
+        "text": text(message),
+        "showarrow": False,
+        "xref": "paper",
+        "yref": "paper",
+        "x": 0.5,
+        "y": 0.5,
+    }
+    return figure([], {"visible": False}, {"visible": False}, annotations=[note])
+
+
+def line(
+    name: str,
+    x: ArrayLike,
+    y: ArrayLike,
+    colour: str,
+    *,
+    width: float = 2,
+    dash: str = "solid",
+    shape: str = "linear",
+    **options: Any,
+) -> Trace:
+    """A line; without a name it stays out of the legend."""
+    style = {"color": colour, "width": width, "dash": dash, "shape": shape}
+    trace = {"type": "scatter", "mode": "lines", "x": values(x), "y": values(y), "line": style}
+    return trace | {"name": text(name), "showlegend": bool(name), **options}
+
+
+def points(
+    name: str,
+    x: ArrayLike,
+    y: ArrayLike,
+    colour: str,
+    *,
+    size: float = 8,
+    symbol: str = "circle",
+    **options: Any,
+) -> Trace:
+    """Markers."""
+    marker = {"color": colour, "size": size, "symbol": symbol}
+    return line(name, x, y, colour, **{"mode": "markers", "marker": marker, **options})
+
+
+def bars(name: str, x: ArrayLike, y: ArrayLike, colour: str | list[str], **options: Any) -> Trace:
+    """Bars."""
+    trace = {"type": "bar", "x": values(x), "y": values(y), "marker": {"color": colour}}
+    return trace | {"name": text(name), "showlegend": bool(name), **options}
+
+
+def band(
+    name: str,
+    along: ArrayLike,
+    low: ArrayLike,
+    high: ArrayLike,
+    colour: str,
+    alpha: float,
+    *,
+    upright: bool = False,
+    **options: Any,
+) -> Trace:
+    """The area between `low` and `high`. If `upright`, `along` runs up the page."""
+    there_and_back = np.concatenate([along, np.asarray(along)[::-1]])
+    edge = np.concatenate([low, np.asarray(high)[::-1]])
+    x, y = (edge, there_and_back) if upright else (there_and_back, edge)
+    fill = {"fill": "toself", "fillcolor": faded(colour, alpha), "hoverinfo": "skip"}
+    return line(name, x, y, colour, width=0, **fill, **options)
+
+
+def many_lines(
+    name: str, x: ArrayLike, y: ArrayLike, colour: str, alpha: float = 0.25, **options: Any
+) -> Trace:
+    """Faint lines as one trace. `x` and `y` broadcast to (lines, points)."""
+    x, y = (
+        np.pad(a.astype(float), ((0, 0), (0, 1)), constant_values=np.nan)
+        for a in np.broadcast_arrays(x, y)
+    )
+    return line(
+        name, x.ravel(), y.ravel(), faded(colour, alpha), width=1, hoverinfo="skip", **options
+    )
+
+
+def heatmap(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike, title: str, *, signed: bool = False, **options: Any
+) -> Trace:
+    """Cells `z` (len(y), len(x)). If `signed`, the colours centre on zero."""
+    colours = {"colorscale": DIVERGING, "zmid": 0} if signed else {"colorscale": SEQUENTIAL}
+    return {
+        "type": "heatmap",
+        "x": values(x),
+        "y": values(y),
+        "z": values(z),
+        "colorbar": colour_bar(title),
+        "hovertemplate": f"%{{x}}, %{{y}}<br>{text(title)}: %{{z:,.4~r}}<extra></extra>",
+        "hoverongaps": False,
+        **colours,
+        **options,
+    }
+
+
+def colour_bar(title: str, **options: Any) -> dict[str, Any]:
+    """A colour scale's legend."""
+    style = {
+        "thickness": 10,
+        "outlinewidth": 0,
+        "exponentformat": "none",
+        "separatethousands": True,
+    }
+    return {"title": {"text": text(title), "side": "right"}, **style, **options}
+
+
+def rule(*, x: Any = None, y: Any = None, colour: str = MUTED) -> dict[str, Any]:
+    """A dotted line right across the chart, for the layout's `shapes`."""
+    place = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+    if x is None:
+        place = {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "paper"}
+    return {"type": "line", "line": {"color": colour, "width": 1, "dash": "dot"}, **place}
+
+
+def padded(data: ArrayLike, share: float = 0.08) -> list[float]:
+    """The range of `data` with a margin."""
+    low, high = float(np.nanmin(data)), float(np.nanmax(data))
+    margin = share * (high - low) or 0.1 * abs(high) or 1
+    return [low - margin, high + margin]

@@ -1,0 +1,44 @@
+"""Every screen. Its module has `layout(view)`, and registers its callbacks when imported."""
+
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from curvedesk.components.view import View
+
+
+class Screen(NamedTuple):
+    """A screen's title, its package under `components`, and the header controls that it obeys.
+
+    A screen about the `past` shows only days that have auctions.
+    """
+
+    title: str
+    package: str
+    controls: tuple[str, ...] = ("date", "period", "model")
+    past: bool = False
+
+
+SCREENS = {
+    "tomorrow": Screen("Tomorrow", "tomorrow"),
+    "what-if": Screen("What-if", "whatif"),
+    "review": Screen("Review", "review", past=True),
+    "diagnostics": Screen("Diagnostics", "diagnostics"),
+    "compare": Screen("Compare", "compare", ()),
+    "profiles": Screen("Profiles", "profiles", ()),
+    "data": Screen("Data", "data_screen", ()),
+}
+
+
+def _load(screen):  # TEMPORARY
+    try:
+        return import_module(f"curvedesk.components.{screen.package}.screen")
+    except Exception as error:
+        print("SCREEN NOT LOADED", screen.package, repr(error))
+
+
+_MODULES = {name: _load(screen) for name, screen in SCREENS.items()}
+
+
+def layout(view: View) -> Any:
+    """The chosen screen."""
+    return _MODULES[view.screen].layout(view)

@@ -1,0 +1,60 @@
+"""What the user is looking at. The URL holds all of it, so a link reproduces the view."""
+
+import datetime
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import urlencode
+
+from dash import set_props
+
+from curvedesk.data.snapshot import Snapshot
+from curvedesk.desk import workspace
+
+
+@dataclass(frozen=True)
+class View:
+    """The header's choices, checked and with their defaults filled in.
+
+    Attributes:
+        date: ISO text; empty for a market without bids.
+        model: a spec.
+        params: the URL's other parameters, as text, unchecked. They belong to the screen, which
+            reads them in its `layout` and keeps them current with `remember`.
+    """
+
+    screen: str
+    market: str
+    date: str = ""
+    period: int = 1
+    model: str = ""
+    params: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def day(self) -> datetime.date:
+        """The chosen day."""
+        return datetime.date.fromisoformat(self.date) if self.date else self.open().last_day
+
+    def open(self) -> Snapshot:
+        """The chosen market."""
+        return workspace.open_market(self.market)
+
+    def choice(self, name: str, options: Any) -> Any:
+        """A URL parameter that must be one of `options`; by default the first."""
+        return next((o for o in options if str(o) == self.params.get(name)), next(iter(options)))
+
+    def link(self, screen: str, **params: object) -> str:
+        """A relative URL of another view of this market."""
+        return f"{screen}?{urlencode({'market': self.market, **params})}"
+
+
+def go(screen: str | None = None, *, rebuild: bool = False, **changes: object) -> None:
+    """From a callback, move to another view as a new step in the browser's history.
+
+    A value of None takes a parameter out of the URL. `rebuild` lays the screen out afresh.
+    """
+    set_props("go", {"data": {"screen": screen, "changes": changes, "rebuild": rebuild}})
+
+
+def remember(**changes: object) -> None:
+    """From a callback, write a screen's own choices into the URL without redrawing anything."""
+    set_props("remember", {"data": changes})

@@ -1,0 +1,87 @@
+"""The markets, and what their past auctions cleared at."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from curvedesk.data.calendar import as_day
+from curvedesk.data.curves import Curves
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.snapshot import Snapshot
+from curvedesk.desk import workspace
+
+
+def markets() -> pd.DataFrame:
+    """One row a market."""
+    rows = []
+    for snapshot in map(workspace.open_market, workspace.market_names()):
+        market, days = snapshot.market, snapshot.days
+        rows.append(
+            {
+                "market": market.name,
+                "first": pd.Timestamp(days[0]) if days else pd.NaT,
+                "last": pd.Timestamp(days[-1]) if days else pd.NaT,
+                "days": len(days),
+                "periods": snapshot.resolution(days[-1]) if days else 0,
+                "timezone": market.timezone,
+                "country": market.country,
+                "price_unit": market.price_unit,
+                "quantity_unit": market.quantity_unit,
+                "floor": market.floor,
+                "cap": market.cap,
+                "data": "simulated" if market.simulated else "real",
+            }
+        )
+    return pd.DataFrame(rows).astype({"floor": float, "cap": float})
+
+
+def days_between(
+    snapshot: Snapshot, first: date | str | None, last: date | str | None
+) -> list[date]:
+    """The days with auctions between two dates; an end left out is the market's own."""
+    start = snapshot.first_day if first is None else as_day(first)
+    end = snapshot.last_day if last is None else as_day(last)
+    if first is not None and last is not None and start > end:
+        raise CurvedeskError(f"The first day, {start}, is after the last, {end}. Swap them.")
+    days = [day for day in snapshot.days if start <= day <= end]
+    if not days:
+        raise CurvedeskError(
+            f"{snapshot.market.name} has no auction on those days. "
+            f"Choose days from {snapshot.first_day} to {snapshot.last_day}."
+        )
+    return days
+
+
+def cleared(snapshot: Snapshot, first: date, last: date) -> pd.DataFrame:
+    """Columns date, period, price and quantity. A book that does not cross has no price."""
+    table = snapshot.auctions(first, last)[["date", "period", "price", "quantity"]]
+    return table.assign(price=table["price"].where(table["quantity"] > 0))
+
+
+def prices(market: str, first: date | str | None, last: date | str | None) -> pd.DataFrame:
+    """Every auction's clearing, with notes on what is missing."""
+    snapshot = workspace.open_market(market)
+    days = days_between(snapshot, first, last)
+    table = cleared(snapshot, days[0], days[-1])
+    notes = [f"{market} is simulated data."] * snapshot.market.simulated
+    if apart := int(table["price"].isna().sum()):
+        notes.append(f"Books that do not cross, and so have no price: {apart:,}.")
+    if gaps := (days[-1] - days[0]).days + 1 - len(days):
+        notes.append(f"Days without any auction: {gaps:,}.")
+    if holes := sum(len(snapshot.minutes(day)) - len(snapshot.periods(day)) for day in days):
+        notes.append(f"Periods missing from the other days: {holes:,}.")
+    table.attrs["notes"] = notes
+    return table
+
+
+def period_at(snapshot: Snapshot, day: date, minute: int) -> int:
+    """The period of `day` with a book that starts nearest before a time of day."""
+    periods = np.array(snapshot.periods(day))
+    lead = minute - snapshot.minutes(day)[periods - 1]
+    return int(periods[np.where(lead >= 0, lead, 2000 - lead).argmin()])
+
+
+def book_at(snapshot: Snapshot, day: date, minute: int) -> Curves:
+    """The exact book of `day` at a time of day."""
+    return snapshot.book(day, period_at(snapshot, day, minute))

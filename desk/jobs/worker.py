@@ -1,0 +1,63 @@
+"""A worker process: requests arrive as lines of JSON, and progress and replies leave the same way."""
+
+import json
+import logging
+import os
+import signal
+import sys
+from queue import SimpleQueue
+from threading import Thread
+
+from curvedesk.data import progress
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.desk.jobs.parts import inside_job
+from curvedesk.desk.jobs.runners import Message, cores
+from curvedesk.desk.jobs.tasks import Pending, Task
+
+log = logging.getLogger("curvedesk.worker")
+
+
+def answer(request: Message) -> Message:
+    """Run one request, and turn however it ends into a reply."""
+    # Parts already fill every core between them.
+    os.environ["CURVEDESK_THREADS"] = str(1 if request["part"] else cores())
+    try:
+        with inside_job({Task(text) for text in request["finished"]}):
+            Task(request["task"]).run()
+    except Pending as pending:
+        return {"parts": [part.text for part in pending.tasks], "label": pending.label}
+    except CurvedeskError as error:
+        return {"error": str(error)}
+    except MemoryError:
+        return {"error": "The job ran out of memory. Try a shorter window or fewer periods."}
+    except Exception as error:
+        log.exception("A job failed")
+        return {"error": f"The job failed: {error!r}. The server's log has the details."}
+    return {}
+
+
+def main() -> None:
+    """Serve requests until the parent goes away."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A stray print must not look like a reply.
+    requests: SimpleQueue[str] = SimpleQueue()
+
+    def listen() -> None:
+        for line in sys.stdin:
+            requests.put(line)
+        os._exit(0)
+
+    def send(message: Message) -> None:
+        print(json.dumps(message), file=replies, flush=True)
+
+    Thread(target=listen, daemon=True).start()
+    with progress.listening(
+        lambda label, done, total: send({"progress": [label, int(done), int(total)]})
+    ):
+        while True:
+            send(answer(json.loads(requests.get())))
+
+
+if __name__ == "__main__":
+    main()
