@@ -13,7 +13,12 @@ from curvedesk.models.history import History
 from curvedesk.models.shaping import monotone
 
 LEVELS = (0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95)
-FEWEST_ERRORS = 3
+FEWEST_ERRORS, ERRORS_FOR_90 = 3, 19
+# Volatility is a running mean of absolute errors, in which the latest day has the weight FADE
+# and none counts for more than LARGEST_COUNTED usual errors, plus STEADYING usual errors.
+FADE, LARGEST_COUNTED, STEADYING = 0.1, 6, 0.2
+# The part of an error that is replayed in price, because the curves' slope is a forecast too.
+PRICE_SHARE = 0.3
 
 
 def quantiles(paths: Floats, levels: Sequence[float] = LEVELS) -> Floats:
@@ -35,27 +40,88 @@ def from_paths(history: History, centre: Centre, fan: str) -> Forecast:
 
 
 def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
-    """Add each past day's out-of-sample errors to the centre.
+    """Replay each past day's out-of-sample errors on the centre, at today's volatility.
 
     A path takes both sides and all periods from one day, so it keeps their dependence. Using
     every day once is the bootstrap without its sampling noise.
     """
-    if len(record) < FEWEST_ERRORS:
-        fan = (
-            f"No fan yet: it needs {FEWEST_ERRORS} past forecasts to check, and has {len(record)}."
-        )
+    days = len(record)
+    if days < FEWEST_ERRORS:
+        fan = f"No fan yet: it needs {FEWEST_ERRORS} past forecasts to check, and has {days}."
         return _forecast(centre, np.empty((0, len(centre.price))), fan)
-    fan = f"The model's own out-of-sample errors on the last {len(record)} days."
+    fan = f"The model's own errors on the last {days} days, scaled to recent volatility"
+    fan += "." if days >= ERRORS_FOR_90 else "; so few days make the wide ranges too narrow."
     if centre.supply is None or centre.demand is None:
-        prices = centre.price + record.actual_price - record.price
+        errors = record.actual_price - record.price
+        prices = centre.price + errors * _rescaling(history, record, np.abs(errors))
         return _forecast(centre, prices.clip(*history.market.bounds), fan)
+
+    sides = []
+    for side in ("supply", "demand"):
+        errors = getattr(record, f"actual_{side}") - getattr(record, side)
+        errors *= _rescaling(history, record, np.abs(errors).mean(axis=-1))[..., None]
+        sides.append(getattr(centre, side).astype(np.float32) + errors)
+    prices = _replayed_prices(history, centre, record)
+    paths = Paths(*shift_to_price(centre.grid, *monotone(*sides), prices))
+    return from_paths(history, replace(centre, paths=paths), fan)
+
+
+def shift_to_price(
+    grid: Floats, supply: Floats, demand: Floats, price: Floats
+) -> tuple[Floats, Floats]:
+    """Shift monotone curves (..., grid) sideways until they cross at `price` (...).
+
+    Each side closes half of the gap. Their slopes stay, and with them the impact of a bid.
+    """
+    gap = _value_at(grid, supply - demand, price)
+    # Surplus at the floor, or shortage at the cap, already clears there.
+    gap[((price <= grid[0]) & (gap > 0)) | ((price >= grid[-1]) & (gap < 0))] = 0
+    half = (gap[..., None] / 2).astype(supply.dtype)
+    return (supply - half).clip(min=0), (demand + half).clip(min=0)
+
+
+def _replayed_prices(history: History, centre: Centre, record: Record) -> Floats:
+    """(days, slots) the price if tomorrow's book is as much tighter than forecast as each day's.
+
+    An error is measured mostly as the quantity between the forecast and the real price, so it
+    moves the price far only where tomorrow's curves are steep.
+    """
+    assert centre.supply is not None and record.supply is not None
     assert record.actual_supply is not None and record.actual_demand is not None
-    assert record.supply is not None and record.demand is not None
-    paths = monotone(
-        centre.supply.astype(np.float32) + record.actual_supply - record.supply,
-        centre.demand.astype(np.float32) + record.actual_demand - record.demand,
+    grid, price = centre.grid, record.actual_price
+    quantity = _value_at(grid, record.supply - record.demand, price)
+    # A price at the floor or cap hides how far past it the book went. Take the middle between
+    # the least error that gets there and the whole of it.
+    whole = quantity - _value_at(grid, record.actual_supply - record.actual_demand, price)
+    quantity = np.select(
+        [price <= grid[0], price >= grid[-1]],
+        [(quantity.clip(max=0) + whole) / 2, (quantity.clip(min=0) + whole) / 2],
+        quantity,
     )
-    return from_paths(history, replace(centre, paths=Paths(*paths)), fan)
+    missed = price - record.price
+    slope = (np.abs(quantity).mean(axis=0) + 1e-3) / (np.abs(missed).mean(axis=0) + 1e-6)
+    slope *= PRICE_SHARE / (1 - PRICE_SHARE)
+    errors = quantity + slope * missed
+    errors *= _rescaling(history, record, np.abs(errors))
+    ruler = centre.supply - centre.demand + slope[:, None] * (grid - centre.price[:, None])
+    prices = Curves(grid, ruler, np.zeros(1)).price_at_excess(errors)
+    return prices.clip(grid[0], grid[-1])
+
+
+def _rescaling(history: History, record: Record, sizes: Floats) -> Floats:
+    """(days, slots) today's volatility over each day's own, as it was known before that day."""
+    usual = sizes.mean(axis=0) + 1e-12
+    origins = np.append(record.rows, history.target) - history.horizon
+    age = np.searchsorted(record.rows, origins, "right")[:, None] - 1 - np.arange(len(record))
+    weights = (age >= 0) * FADE * (1 - FADE) ** age.clip(min=0)
+    recent = weights @ np.minimum(sizes, LARGEST_COUNTED * usual)
+    volatility = recent + (1 + STEADYING - weights.sum(axis=1, keepdims=True)) * usual
+    return volatility[-1] / volatility[:-1]
+
+
+def _value_at(grid: Floats, curves: Floats, price: Floats) -> Floats:
+    """Each of `curves` (..., grid) at its own `price` (...)."""
+    return Curves(grid, curves, curves).supply_at(price)
 
 
 def _forecast(centre: Centre, price_paths: Floats, fan: str) -> Forecast:

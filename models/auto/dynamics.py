@@ -121,7 +121,7 @@ class Dynamics:
         penalty = np.repeat([OWN_PENALTY, FACTOR_PENALTY], [own, factors])
         regression = Pooled(
             weights,
-            hours=1.5,
+            hours=2,
             penalty=np.append(penalty, drivers.by_kind(DAY_TYPE_PENALTY, COVARIATE_PENALTY)),
             least_variance=np.append(np.zeros(own + factors), least),
         )

@@ -6,12 +6,12 @@ from typing import ClassVar
 import numpy as np
 
 from curvedesk.data.arrays import Floats
-from curvedesk.data.curves import Curves
 from curvedesk.models.auto.components import Components
 from curvedesk.models.auto.dynamics import Drivers, Dynamics
 from curvedesk.models.auto.pricing import Outlook, Pricing
 from curvedesk.models.auto.targets import Targets
 from curvedesk.models.base import Fit, Model
+from curvedesk.models.fans import shift_to_price
 from curvedesk.models.forecast import Centre, Forecast, Prediction, Record
 from curvedesk.models.history import History
 from curvedesk.models.ridge import Scaler
@@ -103,16 +103,7 @@ class AutoFit(Fit):
 
         slots = list(history.slots)
         price = steps[-1, slots]
-        supply, demand = _meet(history.grid, supply[-1, slots], demand[-1, slots], price)
+        supply, demand = shift_to_price(history.grid, supply[-1, slots], demand[-1, slots], price)
         return Prediction(
             supply=supply, demand=demand, price=price, extras={"steps": steps[:, slots].T}
         )
-
-
-def _meet(grid: Floats, supply: Floats, demand: Floats, price: Floats) -> tuple[Floats, Floats]:
-    """Shift both curves (slots, grid) sideways, each by half their gap at `price`."""
-    curves = Curves(grid, supply, demand)
-    gap = curves.supply_at(price) - curves.demand_at(price)
-    # Surplus at the floor, or shortage at the cap, already clears there.
-    gap[((price <= grid[0]) & (gap > 0)) | ((price >= grid[-1]) & (gap < 0))] = 0
-    return supply - gap[:, None] / 2, demand + gap[:, None] / 2

@@ -87,7 +87,7 @@ class Pricing:
 
         crossing, gaps = _opinions(outlook, error, spread)
         x, y = gaps.swapaxes(0, 1), (history.price[targets.like] - crossing).T
-        return cls(error, spread, Pooled(weights, hours=3, penalty=30).robust(x, y, rounds=4))
+        return cls(error, spread, Pooled(weights, hours=4, penalty=60).robust(x, y, rounds=4))
 
     def price(self, outlook: Outlook) -> Floats:
         """(rows, slots)."""

@@ -34,7 +34,7 @@ DAY_TYPES = (
     "Turn of the year",
 )
 # A day is forgotten while its price level lies this many usual daily moves from the origin's.
-OTHER_LEVEL = 10
+OTHER_LEVEL = 6
 MOVES_SEEN = 28
 
 
@@ -82,12 +82,12 @@ class Targets:
         """(rows, days) the auction days up to each origin, at a price level like the origin's."""
         history = self.history
         real = history.observed.any(axis=1)
-        level, count = np.median(history.price, axis=1), real.cumsum()
+        level, count = history.price.mean(axis=1), real.cumsum()
         moves = np.abs(np.diff(level[real]))
         known = real & (np.arange(len(history)) <= self.origins[:, None])
         if len(moves) < MOVES_SEEN:
             return known
-        usual = np.median(sliding_window_view(moves, MOVES_SEEN), axis=1)
+        usual = np.quantile(sliding_window_view(moves, MOVES_SEEN), 0.75, axis=1)
         usual = np.concatenate([np.zeros(MOVES_SEEN), usual])[count[self.origins] - 1]
         reach = np.where(usual > 0, OTHER_LEVEL * usual, np.inf)[:, None]
         near = known & (np.abs(level - level[self.origins, None]) <= reach)
