@@ -84,8 +84,11 @@ class Store:
             raise CurvedeskError(f"There is no market {name!r}. {hint}") from None
 
     @contextmanager
-    def edit(self, name: str) -> Iterator["Edit"]:
-        """Change or create a market. Nothing shows until the block ends without an error."""
+    def edit(self, name: str, *, rehearse: bool = False) -> Iterator["Edit"]:
+        """Change or create a market. Nothing shows until the block ends without an error.
+
+        To `rehearse` is to do everything but keep the result.
+        """
         market, folder = Market(name=name), self._folder(name)
         with self._locked(folder):
             folder.mkdir(exist_ok=True)
@@ -93,7 +96,8 @@ class Store:
             edit = Edit(folder, _read_manifest(folder / MANIFEST) if existed else None, market)
             try:
                 yield edit
-                edit.commit()
+                if not rehearse:
+                    edit.commit()
             finally:
                 edit.tidy()
 

@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=get_args(Kind),
         help="what the files hold (default: work it out)",
     )
+    parser.add_argument("--dry-run", action="store_true", help="report, and store nothing")
     add = parser.add_argument_group("the market").add_argument
     add("--timezone", metavar="Z", help="such as Europe/Rome")
     add("--country", metavar="CC", help="whose public holidays apply, such as IT")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.readers import bid_table, epex, gme, jepx, omie, price_table, series_table
 from curvedesk.data.readers.clock import Clock
-from curvedesk.data.readers.mapping import find_roles, headers_of, kind_of
+from curvedesk.data.readers.mapping import find_roles, kind_of
 from curvedesk.data.readers.options import Kind
 from curvedesk.data.readers.reading import Reading
 from curvedesk.data.readers.records import is_markup, read_records
@@ -69,12 +69,9 @@ def read_sheet(sheet: Sheet, clock: Clock) -> Reading:
     roles = find_roles(sheet)
     kind = kind or kind_of(sheet, roles)
     if kind == "bids":
-        reading = bid_table.read(sheet, clock, roles)
-    elif kind == "prices":
-        reading = price_table.read_prices(sheet, clock, roles)
-    elif kind == "sensitivity":
-        reading = price_table.read_sensitivity(sheet, clock, roles)
-    else:
-        reading = series_table.read(sheet, clock, roles, kind)
-    reading.columns = headers_of(sheet, roles)
-    return reading
+        return bid_table.read(sheet, clock, roles)
+    if kind == "prices":
+        return price_table.read_prices(sheet, clock, roles)
+    if kind == "sensitivity":
+        return price_table.read_sensitivity(sheet, clock, roles)
+    return series_table.read(sheet, clock, roles, kind)

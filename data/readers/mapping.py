@@ -101,7 +101,13 @@ def period_column(roles: Roles) -> int | None:
 
 def headers_of(sheet: Sheet, roles: Roles) -> dict[str, str]:
     """Roles as the `columns` option spells them."""
-    return {role: sheet.headers[n] or str(n + 1) for role, n in roles.items()}
+    return {role: column_name(sheet, n) for role, n in roles.items()}
+
+
+def column_name(sheet: Sheet, column: int) -> str:
+    """A column's header, or its position from 1 where the header does not single it out."""
+    header = sheet.headers[column]
+    return header if header and sheet.headers.count(header) == 1 else str(column + 1)
 
 
 def _position(sheet: Sheet, name: str) -> int:

@@ -68,7 +68,6 @@ class Reading:
         resolutions: periods a day in `prices` and `sensitivity`.
         settings: an exchange's own settings, for a new market.
         zone: the place that the file is about, where it names just one.
-        columns: the header found for each role, where the user can choose another.
     """
 
     layout: str
@@ -82,7 +81,6 @@ class Reading:
     quantity_unit: str | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     zone: str | None = None
-    columns: dict[str, str] = field(default_factory=dict)
 
 
 def by_auction(auctions: Auctions, **columns: object) -> pd.DataFrame:

@@ -73,8 +73,8 @@ class Sheet:
 
     @property
     def layout(self) -> str:
-        """A fingerprint that files with the same columns share."""
-        return hashlib.sha256(" ".join(sorted(self.keys)).encode()).hexdigest()[:16]
+        """A fingerprint that files with the same columns, in the same order, share."""
+        return hashlib.sha256(" ".join(self.keys).encode()).hexdigest()[:16]
 
     def find(self, *starts: str) -> int | None:
         """The first column named one of `starts`, or else whose name begins with one."""

@@ -21,7 +21,7 @@ from curvedesk.data.readers.sources import (
 from curvedesk.desk import workspace
 from curvedesk.desk.importing.intake import Intake, Request
 from curvedesk.desk.importing.memory import fingerprint, short_digest
-from curvedesk.desk.importing.report import ImportReport
+from curvedesk.desk.importing.report import Example, ImportReport
 from curvedesk.desk.importing.settings import Known, check_unit
 
 PathLike = str | os.PathLike[str]
@@ -56,6 +56,7 @@ def import_files(
     encoding: str | None = None,
     skip_bad_rows: bool = False,
     only_new: bool = False,
+    dry_run: bool = False,
 ) -> ImportReport:
     """Add bids, covariates, prices, sensitivities or profiles to a market, creating it if need be.
 
@@ -79,6 +80,7 @@ def import_files(
         encoding: of text files that are not UTF-8 or UTF-16.
         skip_bad_rows: store the good rows and report the others.
         only_new: pass over unchanged files among those named, as is done within a folder.
+        dry_run: report what the import would do, and store nothing.
     """
     check_choice("time at which a covariate is known", known, get_args(Known))
     options = ReadOptions(
@@ -99,7 +101,7 @@ def import_files(
         check_unit(unit)
     request = Request(options, settings, units, known, Path(net_imports) if net_imports else None)
     files = list(_find([paths] if isinstance(paths, str | os.PathLike) else paths, only_new))
-    with workspace.user_store().edit(market) as edit:
+    with workspace.user_store().edit(market, rehearse=dry_run) as edit:
         intake, skipped = Intake(edit, request), []
         for file in progress.track(files, "Importing"):
             skipped += _take(file, intake, request)
@@ -107,6 +109,9 @@ def import_files(
         if not (report.changes or report.unchanged_files or (report.formats and not edit.is_new)):
             reasons = [*skipped, *report.notes] or ["No bids or other data were found."]
             raise CurvedeskError("\n".join(reasons[:SHOWN_SKIPS]))
+        if dry_run and (days := report.days.get("bids")):
+            report.example = Example.of(edit.snapshot(), max(days))
+    report.is_dry_run = dry_run
     report.notes += [f"Skipped: {reason}" for reason in skipped[:SHOWN_SKIPS]]
     if len(skipped) > SHOWN_SKIPS:
         report.notes.append(f"Skipped {len(skipped) - SHOWN_SKIPS:,} more files.")

@@ -4,11 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 import pandas as pd
 
 from curvedesk.data.calendar import DAY
+from curvedesk.data.curves import Curves
 from curvedesk.data.market import Market
+from curvedesk.data.snapshot import Snapshot
 from curvedesk.data.store import Changes
 
 _NOUNS = {
@@ -38,12 +41,17 @@ class Agreement:
     mean_error: float
     unit: str
 
+    @property
+    def is_good(self) -> bool:
+        """Whether the books balance at the official price nearly always."""
+        return self.inside >= 0.9 * self.auctions
+
     def __str__(self) -> str:
         text = (
             f"The official price lies in the book's clearing interval in {self.inside:,} of "
             f"{self.auctions:,} auctions, and equals the cleared price in {self.equal:,}."
         )
-        if self.inside < 0.9 * self.auctions:
+        if not self.is_good:
             text += (
                 f" The books clear {abs(self.mean_gap):.4g} {self.unit} "
                 f"{'below' if self.mean_gap > 0 else 'above'} it on average. Check the zone, "
@@ -52,11 +60,27 @@ class Agreement:
         return text
 
 
+class Example(NamedTuple):
+    """One auction as it was understood."""
+
+    day: date
+    period: int
+    book: Curves
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, day: date) -> "Example":
+        """The middle auction of a day."""
+        periods = snapshot.periods(day)
+        period = periods[len(periods) // 2]
+        return cls(day, period, snapshot.book(day, period))
+
+
 @dataclass
 class ImportReport:
     """The outcome of `import_files`. `str()` tells it in a few lines.
 
     Attributes:
+        example: in a dry run, one of the auctions.
         changes: for each kind of data, how much was added, replaced or found unchanged.
         days: for each kind of data, the days that the files held.
         formats: how many files of each format were read.
@@ -66,6 +90,8 @@ class ImportReport:
 
     market: Market
     is_new: bool = False
+    is_dry_run: bool = False
+    example: Example | None = None
     changes: dict[str, Changes] = field(default_factory=lambda: defaultdict(Changes))
     days: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
     formats: Counter[str] = field(default_factory=Counter)
@@ -90,7 +116,7 @@ class ImportReport:
         market, lines = self.market, []
         if self.formats:
             read = ", ".join(f"{name} ({count:,})" for name, count in self.formats.items())
-            lines.append(f"Read into {market.name}: {read}.")
+            lines.append(f"Files read for {market.name}: {read}.")
         if self.unchanged_files:
             lines.append(
                 f"{counted(self.unchanged_files, 'file')} unchanged since the last import."
@@ -109,7 +135,8 @@ class ImportReport:
         return lines + [str(self.agreement)] * bool(self.agreement)
 
     def __str__(self) -> str:
-        return "\n".join(self.summary() + self.notes)
+        dry = ["This was a dry run: nothing was stored."] * self.is_dry_run
+        return "\n".join(self.summary() + self.notes + dry)
 
 
 def counted(count: int, noun: str) -> str:

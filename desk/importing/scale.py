@@ -29,8 +29,8 @@ def in_market_units(reading: Reading, market: Market, name: str, notes: list[str
         if (factor := factor_of(unit, wanted) if unit and unit != wanted else 1.0) is None:
             raise CurvedeskError(
                 f"{name} is in {unit}, but the market is in {wanted}. Import it into another "
-                "market. If only the label is wrong, pass --price-unit or --quantity-unit with "
-                "the market's unit, or change the market's on the Data screen."
+                "market. If only the label is wrong, pass --price-unit or --quantity-unit as "
+                "the market has it."
             )
         if factor != 1:
             notes.append(f"Converted from {unit} to the market's {wanted}.")

@@ -18,7 +18,9 @@ def published_bids(bids: Bids, latest: date | None, notes: list[str]) -> Bids:
     days = {*bids.resolutions}
     selling, buying = _days(bids.date[bids.sell > 0]), _days(bids.date[bids.buy > 0])
     last_priced = max(_days(bids.date[bids.price != 0]) | {latest or date.min})
-    blank = (days - selling - buying) | {day for day in selling & buying if day > last_priced > date.min}
+    blank = (days - selling - buying) | {
+        day for day in selling & buying if day > last_priced > date.min
+    }
     if not blank:
         return bids
     notes.append(_flag("The bids", blank))

@@ -1,0 +1,213 @@
+"""Files dropped on the Data screen: keep them a while, preview their import, then run it."""
+
+import os
+import re
+import shutil
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from copy import deepcopy
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.readers.formats import FORMATS, sheets_in
+from curvedesk.data.readers.mapping import column_name, find_roles, headers_of
+from curvedesk.data.readers.options import ReadOptions
+from curvedesk.data.readers.sheet import Sheet
+from curvedesk.data.readers.sources import MB, Source, files_in, unpack
+from curvedesk.desk import workspace
+from curvedesk.desk.cache import CacheMiss, lookup_only
+from curvedesk.desk.importing.importer import import_files
+from curvedesk.desk.importing.memory import Memory
+from curvedesk.desk.importing.report import ImportReport
+from curvedesk.desk.jobs.tasks import task
+
+MAX_UPLOAD_BYTES = 50 * MB
+MAX_FILES = 1000
+KEEP_SECONDS = 24 * 3600
+SAMPLE_ROWS, SAMPLE_COLUMNS = 6, 40
+TOO_LARGE = (
+    f"The screen takes up to {MAX_UPLOAD_BYTES // MB} MB and {MAX_FILES:,} files at a time. "
+    "Zip them, or run: curvedesk import PATH --market NAME"
+)
+# What a browser may say about an import, and as what type.
+_TEXTS = "kind timezone country price_unit quantity_unit zone known date_order decimal encoding"
+_OPTION_TYPES: dict[str, Any] = {
+    **dict.fromkeys([*_TEXTS.split(), "net_imports"], str),
+    **dict.fromkeys(["floor", "cap", "zero_buy_price"], int | float),
+    **dict.fromkeys(["cumulative", "skip_bad_rows"], bool),
+    "periods_per_day": int,
+    "columns": dict,
+}
+
+
+@dataclass
+class Preview:
+    """What an import would do. It has a report, or else an error.
+
+    Attributes:
+        sample: the first rows of the first table, as text.
+        choices: how to name each of its columns; empty for an exchange's fixed layout.
+        roles: the choice that was found for each role.
+    """
+
+    sample: pd.DataFrame = field(default_factory=pd.DataFrame)
+    sample_name: str = ""
+    choices: list[str] = field(default_factory=list)
+    roles: dict[str, str] = field(default_factory=dict)
+    report: ImportReport | None = None
+    error: str = ""
+
+
+def save_upload(files: Iterable[tuple[str, bytes]]) -> str:
+    """Keep named files, and give the token that stands for them."""
+    root, token = workspace.home() / "uploads", uuid.uuid4().hex
+    for old in root.glob("*"):
+        with suppress(OSError):
+            if time.time() - old.stat().st_mtime > KEEP_SECONDS:
+                shutil.rmtree(old)
+    folder, size = root / token, 0
+    try:
+        folder.mkdir(parents=True, mode=0o700)
+        for count, (name, content) in enumerate(files, 1):
+            size += len(content)
+            if size > MAX_UPLOAD_BYTES or count > MAX_FILES:
+                raise CurvedeskError(TOO_LARGE)
+            path = folder / (re.sub(r"[^\w.() -]+", "_", name)[-60:].strip(". ") or "file")
+            (path.with_name(f"{path.name}.{count}") if path.exists() else path).write_bytes(content)
+    except (OSError, CurvedeskError) as error:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise CurvedeskError(f"The files could not be kept. {error}") from None
+    return token
+
+
+def upload_names(token: str) -> list[str]:
+    """The names of an upload's files."""
+    return [path.name for path in files_in(_folder(token))]
+
+
+def discard_upload(token: str) -> None:
+    """Remove an upload's files, if they are still there."""
+    with suppress(CurvedeskError):
+        shutil.rmtree(_folder(token), ignore_errors=True)
+
+
+@task
+def preview_upload(token: str, market: str, options: dict[str, Any]) -> Preview:
+    """Rehearse an import."""
+    folder, store = _folder(token), workspace.user_store()
+    before = store.open(market) if market in store else None
+    state = before and (before.market, before.notes, before.digest(date.max))
+
+    def rehearse() -> Preview:
+        preview = Preview()
+        try:
+            with _short_names(folder):
+                arguments = _arguments(folder, options)
+                _sample(preview, folder, arguments, before.notes if before else {})
+                preview.report = _import(folder, market, arguments | {"dry_run": True})
+        except CurvedeskError as error:
+            preview.error = str(error)
+        return preview
+
+    return workspace.cache().remember(("preview", token, market, options, state), rehearse)
+
+
+@task
+def import_upload(token: str, market: str, options: dict[str, Any]) -> ImportReport:
+    """Import an upload once, and remove its files."""
+
+    def run() -> ImportReport:
+        with _short_names(folder := _folder(token)):
+            report = _import(folder, market, _arguments(folder, options))
+        discard_upload(token)
+        return report
+
+    return workspace.cache().remember(("import", token, market), run)
+
+
+def finished_import(token: str, market: str) -> ImportReport | None:
+    """The report of an upload that has been imported."""
+    with suppress(CacheMiss), lookup_only():
+        return import_upload(token, market, {})
+    return None
+
+
+def _folder(token: str) -> Path:
+    folder = workspace.home() / "uploads" / str(token)
+    if not (re.fullmatch(r"[0-9a-f]{32}", str(token)) and folder.is_dir()):
+        raise CurvedeskError("Those files are no longer here. Drop them again.")
+    return folder
+
+
+def _arguments(folder: Path, options: dict[str, Any]) -> dict[str, Any]:
+    """A browser's options, checked. The only files it can name are those it sent."""
+    for name, value in options.items():
+        if not isinstance(value, _OPTION_TYPES.get(name, ())):
+            raise CurvedeskError(f"{name} cannot be {value!r}.")
+    arguments = options | {"columns": {k: str(v) for k, v in options.get("columns", {}).items()}}
+    if "net_imports" in options:
+        if options["net_imports"] not in upload_names(folder.name):
+            raise CurvedeskError("Drop the table of net imports together with the bids.")
+        arguments["net_imports"] = folder / options["net_imports"]
+    return arguments
+
+
+def _import(folder: Path, market: str, arguments: dict[str, Any]) -> ImportReport:
+    report = import_files(files_in(folder), market, **arguments)
+    report.notes = [_shorten(note, folder) for note in report.notes]
+    return report
+
+
+def _sample(preview: Preview, folder: Path, arguments: dict[str, Any], notes: Any) -> None:
+    """Fill in the first rows and their roles, which are worth most when the import fails."""
+    said: dict[str, Any] = {name: arguments.get(name) for name in ("kind", "columns", "encoding")}
+    given, memory = ReadOptions(**said), Memory(deepcopy(notes))
+    paths = [path for path in files_in(folder) if path != arguments.get("net_imports")]
+    sheets = _first_sheets(paths, memory.options(given).encoding)
+    plain = [sheet for sheet in sheets if not any(f.recognises(sheet) for f in FORMATS)]
+    if not sheets:
+        return
+    sheet = (plain or sheets)[0]
+    names = [column_name(sheet, n) for n in range(len(sheet.headers))]
+    rows = range(min(len(sheet), SAMPLE_ROWS))
+    cells = {
+        name: [sheet.cell(row, n)[:80] for row in rows]
+        for n, name in enumerate(names[:SAMPLE_COLUMNS])
+    }
+    preview.sample, preview.sample_name = pd.DataFrame(cells), _shorten(sheet.name, folder)
+    if plain:
+        preview.choices, sheet.options = names, memory.options(given, sheet)
+        with suppress(CurvedeskError):  # The import itself will say what is wrong.
+            preview.roles = headers_of(sheet, find_roles(sheet))
+
+
+def _first_sheets(paths: list[Path], encoding: str | None) -> list[Sheet]:
+    """The first table with rows in each of the first two files that have one."""
+    sheets: list[Sheet] = []
+    for path in paths[:2]:
+        with suppress(CurvedeskError):
+            for source in islice(unpack(Source.of(path)), 2):
+                with suppress(CurvedeskError):
+                    sheets += islice(filter(len, sheets_in(source, encoding)), 1)
+    return sheets
+
+
+@contextmanager
+def _short_names(folder: Path) -> Iterator[None]:
+    """Name files in errors as the user knows them."""
+    try:
+        yield
+    except CurvedeskError as error:
+        raise CurvedeskError(_shorten(str(error), folder)) from None
+
+
+def _shorten(text: str, folder: Path) -> str:
+    return text.replace(f"{folder}{os.sep}", "")
