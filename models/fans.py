@@ -61,8 +61,8 @@ def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
         errors = getattr(record, f"actual_{side}") - getattr(record, side)
         errors *= _rescaling(history, record, np.abs(errors).mean(axis=-1))[..., None]
         sides.append(getattr(centre, side).astype(np.float32) + errors)
-    prices = _replayed_prices(history, centre, record)
-    paths = Paths(*shift_to_price(centre.grid, *monotone(*sides), prices))
+    crossings = _replayed_prices(history, centre, record)
+    paths = Paths(*shift_to_price(centre.grid, *monotone(*sides), crossings))
     return from_paths(history, replace(centre, paths=paths), fan)
 
 
@@ -86,7 +86,8 @@ def _replayed_prices(history: History, centre: Centre, record: Record) -> Floats
     An error is measured mostly as the quantity between the forecast and the real price, so it
     moves the price far only where tomorrow's curves are steep.
     """
-    assert centre.supply is not None and record.supply is not None
+    assert centre.supply is not None and centre.demand is not None
+    assert record.supply is not None and record.demand is not None
     assert record.actual_supply is not None and record.actual_demand is not None
     grid, price = centre.grid, record.actual_price
     quantity = _value_at(grid, record.supply - record.demand, price)

@@ -19,8 +19,8 @@ def learn_grid(prices: Floats, low: float, high: float) -> Floats:
     """
     high = max(high, low + 1e-3 * max(abs(low), 1))
     recent = prices[-RECENT_DAYS:].ravel()
-    start, end = np.quantile(prices, [0.005, 0.995])
-    start, end = min(start, np.quantile(recent, 0.02)), max(end, np.quantile(recent, 0.98))
+    start = float(min(np.quantile(prices, 0.005), np.quantile(recent, 0.02)))
+    end = float(max(np.quantile(prices, 0.995), np.quantile(recent, 0.98)))
     spread = max(end - start, 0.2 * abs(end)) or (high - low) / 10
     start, end = max(start - spread / 3, low), min(end + spread / 3, high)
     step = (end - start) / EVEN
@@ -36,6 +36,11 @@ def learn_grid(prices: Floats, low: float, high: float) -> Floats:
         points.append(end + np.geomspace(step, high - end, _tail_points(high - end, step)))
     grid = np.unique(np.concatenate(points))
     grid = _rounded(grid, np.maximum(np.gradient(grid), step / 8))
+
+    # Bids cluster at round prices, and a line between two nodes would blur a step there.
+    tick = 10 ** np.ceil(np.log10(step))
+    tick /= next((parts for parts in (5, 2) if tick / parts >= step), 1)
+    grid = np.append(grid, tick * np.arange(np.ceil(start / tick), end / tick))
 
     values, counts = np.unique(prices, return_counts=True)
     steps = values[(counts >= STEP_SHARE * prices.size) & (counts > 2)]

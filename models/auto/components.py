@@ -27,10 +27,10 @@ class Components:
     detail: Floats
 
     @classmethod
-    def fit(cls, targets: Targets, curves: Floats, recency: Floats) -> Self:
-        """Learn from `curves` (days, slots, grid), weighing past `targets` by `recency` (rows,)."""
+    def fit(cls, targets: Targets, curves: Floats, relevance: Floats) -> Self:
+        """Learn from `curves` (days, slots, grid), weighing `targets` by `relevance` (rows,)."""
         stride = max(curves.shape[1] // SLOTS_SAMPLED, 1)
-        sample, root = curves[:, stride // 2 :: stride], np.sqrt(recency)[:, None, None]
+        sample, root = curves[:, stride // 2 :: stride], np.sqrt(relevance)[:, None, None]
         change = (root * (sample[targets.like] - mix(targets.mean, sample))).astype(float)
         change = change.reshape(-1, curves.shape[-1])
         basis = np.linalg.eigh(change.T @ change)[1][:, ::-1][:, :COMPONENTS].astype(np.float32)

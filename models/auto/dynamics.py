@@ -22,11 +22,10 @@ PARTS, FACTORS = 12, 12
 CARRY = 0.3
 # Days' worth of belief that a term has no effect.
 OWN_PENALTY, FACTOR_PENALTY, DAY_TYPE_PENALTY, COVARIATE_PENALTY = 30, 200, 120, 20
-COVARIATE_VIEWS = 3
 
 
 class Drivers:
-    """Day types, then each covariate at the slot, around it, and over the whole day.
+    """Day types, then each covariate at the slot, around it, and as the day's mean and peak.
 
     Attributes:
         past: (days, slots, drivers) on the history's days.
@@ -43,7 +42,8 @@ class Drivers:
     @staticmethod
     def _join(types: Floats, covariates: Floats) -> Floats:
         slots = covariates.shape[1]
-        views = [covariates, nearness(slots, 2.5) @ covariates, covariates.mean(1, keepdims=True)]
+        views = [covariates, nearness(slots, 2.5) @ covariates]
+        views += [covariates.mean(axis=1, keepdims=True), covariates.max(axis=1, keepdims=True)]
         parts = [_at_every_slot(part, slots) for part in (types[:, None], *views)]
         return np.concatenate(parts, axis=-1, dtype=np.float32)
 

@@ -6,11 +6,13 @@ from typing import ClassVar
 import numpy as np
 
 from curvedesk.data.arrays import Floats
+from curvedesk.models.auto import evidence
 from curvedesk.models.auto.components import Components
 from curvedesk.models.auto.dynamics import Drivers, Dynamics
 from curvedesk.models.auto.pricing import Outlook, Pricing
 from curvedesk.models.auto.targets import Targets
 from curvedesk.models.base import Fit, Model
+from curvedesk.models.exhibits import Exhibit
 from curvedesk.models.fans import shift_to_price
 from curvedesk.models.forecast import Centre, Forecast, Prediction, Record
 from curvedesk.models.history import History
@@ -28,7 +30,7 @@ class Auto(Model):
     uses_covariates: ClassVar[bool] = True
 
     half_life: int = setting(
-        200, "Days after which an auction counts half as much in the fit.", low=7, high=10_000
+        400, "Days after which an auction counts half as much in the fit.", low=7, high=10_000
     )
 
     @property
@@ -37,20 +39,19 @@ class Auto(Model):
 
     def fit(self, history: History) -> Fit:
         targets = Targets.past(history)
-        recency = 0.5 ** (np.arange(len(targets.like))[::-1] / self.half_life)
-        recency = (recency / recency.mean()).clip(min=1e-6).astype(np.float32)
-        weights = history.observed[targets.like].T * recency
+        relevance = targets.relevance(self.half_life)
+        weights = history.observed[targets.like].T * relevance
         known = history.covariates[: len(history)]
         scaler = Scaler.of(np.concatenate(known))
         sides = _Sides(
-            *(Components.fit(targets, side, recency) for side in (history.supply, history.demand))
+            *(Components.fit(targets, side, relevance) for side in (history.supply, history.demand))
         )
         drivers = Drivers(targets, scaler)
         dynamics, fitted = Dynamics.fit(targets, drivers, sides.series(history), weights)
         supply, demand = sides.curves(targets, fitted)
         pressure = dynamics.pressure(targets, drivers)
         pricing = Pricing.fit(Outlook(targets, supply - demand, fitted[..., -1], pressure), weights)
-        return AutoFit(scaler, sides, dynamics, pricing)
+        return _AutoFit(scaler, sides, dynamics, pricing)
 
     def forecast(self, history: History, centre: Centre, record: Record) -> Forecast:
         """Add the reasons: how the price changes as the origin becomes the delivery day."""
@@ -85,7 +86,7 @@ class _Sides:
 
 
 @dataclass(frozen=True)
-class AutoFit(Fit):
+class _AutoFit(Fit):
     """The curves' components, their dynamics, and the combination of prices."""
 
     scaler: Scaler
@@ -107,3 +108,11 @@ class AutoFit(Fit):
         return Prediction(
             supply=supply, demand=demand, price=price, extras={"steps": steps[:, slots].T}
         )
+
+    def evidence(self, history: History, slot: int) -> list[Exhibit]:
+        sides = (self.sides.supply, self.sides.demand)
+        return [
+            evidence.opinions(self.pricing, slot),
+            evidence.memories(self.dynamics, slot),
+            evidence.shapes(history, sides),
+        ]

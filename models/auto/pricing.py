@@ -4,8 +4,9 @@ The crossing of two forecast curves ignores how wrong they may be, and that bloc
 and off with the price. So it is combined with other opinions of the price, by their past errors.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +15,28 @@ from curvedesk.data.curves import Curves
 from curvedesk.models.auto.pooled import Pooled, nearness
 from curvedesk.models.auto.targets import Targets
 
+
+class Likeness(NamedTuple):
+    """Which past auctions count as similar.
+
+    Attributes:
+        width: how far their pressure may differ, in its usual deviations.
+        fade: what a day of age leaves of their weight.
+        hours: their distances in the time of day.
+    """
+
+    name: str
+    width: float
+    fade: float
+    hours: Sequence[float]
+
+
+LIKENESSES = (
+    Likeness("Similar auctions of the last month", 0.3, 0.95, (-1, 0, 1)),
+    Likeness("Similar auctions of the last week", 0.5, 0.85, (-0.5, 0, 0.5)),
+    Likeness("Similar auctions of the last days", 0.3, 0.7, (-4, -2, -1, 0, 1, 2, 4)),
+    Likeness("Similar auctions at any hour", 0.25, 0.4, range(-12, 13, 2)),
+)
 # The book is also cleared this many typical errors tighter or looser. The outermost two bound
 # the combined price, so that meeting it never moves the curves far.
 SHIFTS = np.array([-2, -1, -0.4, 0.4, 1, 2])
@@ -23,8 +46,7 @@ OPINIONS = (
     "Crossings of nearby periods",
     "Long-run mean price",
     "Latest closing price",
-    "Similar auctions, same time of day",
-    "Similar auctions, other times of day",
+    *(likeness.name for likeness in LIKENESSES),
 )
 DAYS_COMPARED = 28
 
@@ -87,7 +109,9 @@ class Pricing:
 
         crossing, gaps = _opinions(outlook, error, spread)
         x, y = gaps.swapaxes(0, 1), (history.price[targets.like] - crossing).T
-        return cls(error, spread, Pooled(weights, hours=4, penalty=60).robust(x, y, rounds=4))
+        # Similar auctions see what no linear fit of the curves can, so they are shrunk least.
+        penalty = np.repeat([80, 15], [len(OPINIONS) - len(LIKENESSES), len(LIKENESSES)])
+        return cls(error, spread, Pooled(weights, 4, penalty).robust(x, y, rounds=4))
 
     def price(self, outlook: Outlook) -> Floats:
         """(rows, slots)."""
@@ -107,30 +131,27 @@ def _opinions(outlook: Outlook, error: Floats, spread: float) -> tuple[Floats, F
         crossing @ nearness(slots, 0.75).T,
         targets.known @ history.price / targets.known.sum(axis=1, keepdims=True),
         crossing + history.price[targets.origins, -1:] - crossing[:, :1],
-        _similar(outlook, crossing, 0.5 * spread, fade=0.85, hours=(-0.5, 0, 0.5)),
-        _similar(outlook, crossing, 0.3 * spread, fade=0.7, hours=(-4, -2, -1, 0, 1, 2, 4)),
+        *(_similar(outlook, crossing, spread, likeness) for likeness in LIKENESSES),
     ]
     return crossing, np.stack(opinions, axis=-1) - crossing[..., None]
 
 
-def _similar(
-    outlook: Outlook, crossing: Floats, width: float, fade: float, hours: tuple[float, ...]
-) -> Floats:
+def _similar(outlook: Outlook, crossing: Floats, spread: float, likeness: Likeness) -> Floats:
     """The mean price of recent auctions under a like pressure; the crossing if there are none."""
-    if not width > 0:
+    if not spread > 0:
         return crossing
     targets, history = outlook.targets, outlook.targets.history
     (past, ahead), slots = outlook.pressure, history.resolution
     age = np.arange(DAYS_COMPARED)
     days = targets.origins[:, None] - age
     usable = np.where(targets.same_type, 1, 0.4) * targets.known
-    say = np.take_along_axis(usable, days.clip(min=0), axis=1) * (days >= 0) * fade**age
+    say = np.take_along_axis(usable, days.clip(min=0), axis=1) * (days >= 0) * likeness.fade**age
     days, say = days.clip(min=0), say.astype(np.float32)[:, None]
     total, count = 0.1 * crossing, np.full(crossing.shape, 0.1)
-    for offset in np.unique(np.round(np.multiply(hours, slots / 24)).astype(int)):
+    for offset in np.unique(np.round(np.multiply(likeness.hours, slots / 24)).astype(int)):
         other = (np.arange(slots) + offset).clip(0, slots - 1)
-        distance = ((past[:, other][days] - ahead[:, None]) / width).clip(-6, 6)
-        likeness = np.exp(-0.5 * distance**2)
-        total += (say @ (likeness * history.price[:, other].astype(np.float32)[days]))[:, 0]
-        count += (say @ likeness)[:, 0]
+        distance = (past[:, other][days] - ahead[:, None]) / (likeness.width * spread)
+        near = np.exp(-0.5 * distance.clip(-6, 6) ** 2)
+        total += (say @ (near * history.price[:, other].astype(np.float32)[days]))[:, 0]
+        count += (say @ near)[:, 0]
     return total / count

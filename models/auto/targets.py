@@ -1,6 +1,6 @@
 """The days to explain or predict, and how each of them weighs the days before it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -12,7 +12,7 @@ from curvedesk.data.calendar import DAY, Calendar, day_range
 from curvedesk.models.history import History
 
 # The latest day's weight in the running mean, from which everything else is a deviation.
-SMOOTHING = 0.2
+SMOOTHING = 0.17
 MEMORIES = (
     "Latest day",
     "Last few days",
@@ -33,9 +33,11 @@ DAY_TYPES = (
     "First of two days off",
     "Turn of the year",
 )
-# A day is forgotten while its price level lies this many usual daily moves from the origin's.
+# A day is forgotten while its price level lies this many large daily moves from the origin's.
+# A large move is the upper quartile of the last `MOVES_SEEN`.
 OTHER_LEVEL = 6
 MOVES_SEEN = 28
+WEEK, YEAR = 7, 365.25
 
 
 @dataclass(frozen=True)
@@ -72,10 +74,15 @@ class Targets:
         like = np.array([origin, *[target] * (count + 1)])
         return cls(history, np.full(count + 2, origin), like, covariates)
 
-    def last(self) -> Self:
-        """Only the last row."""
-        parts = {name: getattr(self, name)[-1:] for name in ("origins", "like", "covariates")}
-        return replace(self, **parts)
+    def relevance(self, half_life: float) -> Floats:
+        """(rows,) each past day's say in a fit, 1 on average. It falls with age.
+
+        The time of year that comes next counts three times as much as the opposite one.
+        """
+        age = self.history.target + WEEK - self.like
+        season = 1 + 2 * np.exp(1.5 * (np.cos(2 * np.pi * age / YEAR) - 1))
+        weights = season * 0.5 ** (np.arange(len(age))[::-1] / half_life)
+        return (weights / weights.mean()).clip(min=1e-6).astype(np.float32)
 
     @cached_property
     def known(self) -> Bools:
@@ -87,9 +94,9 @@ class Targets:
         known = real & (np.arange(len(history)) <= self.origins[:, None])
         if len(moves) < MOVES_SEEN:
             return known
-        usual = np.quantile(sliding_window_view(moves, MOVES_SEEN), 0.75, axis=1)
-        usual = np.concatenate([np.zeros(MOVES_SEEN), usual])[count[self.origins] - 1]
-        reach = np.where(usual > 0, OTHER_LEVEL * usual, np.inf)[:, None]
+        large = np.quantile(sliding_window_view(moves, MOVES_SEEN), 0.75, axis=1)
+        large = np.concatenate([np.zeros(MOVES_SEEN), large])[count[self.origins] - 1]
+        reach = np.where(large > 0, OTHER_LEVEL * large, np.inf)[:, None]
         near = known & (np.abs(level - level[self.origins, None]) <= reach)
         return _or_else(near, known)
 
