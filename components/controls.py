@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -86,6 +87,11 @@ def number(value: float, decimals: int | None = None, *, signed: bool = False) -
         return "\N{EN DASH}"
     decimals = min(digits(value), 3) if decimals is None else decimals
     return f"{value:{'+' * signed}z,.{decimals}f}"
+
+
+def day_label(day: date) -> str:
+    """Such as `Monday 3 June 2024`."""
+    return f"{day:%A} {day.day} {day:%B %Y}"
 
 
 def period_label(minute: int, resolution: int) -> str:

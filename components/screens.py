@@ -29,14 +29,10 @@ SCREENS = {
 }
 
 
-def _load(screen):  # TEMPORARY
-    try:
-        return import_module(f"curvedesk.components.{screen.package}.screen")
-    except Exception as error:
-        print("SCREEN NOT LOADED", screen.package, repr(error))
-
-
-_MODULES = {name: _load(screen) for name, screen in SCREENS.items()}
+_MODULES = {
+    name: import_module(f"curvedesk.components.{screen.package}.screen")
+    for name, screen in SCREENS.items()
+}
 
 
 def layout(view: View) -> Any:

@@ -17,12 +17,16 @@ class Clearing(NamedTuple):
     quantity: Floats
 
 
-class Outcome(NamedTuple):
-    """An auction with one more bid: its price, its traded quantity, and that bid's share."""
+class Queue(NamedTuple):
+    """A limit price's place in a book: better prices fill first, and equal ones share pro rata.
 
-    price: Floats
-    quantity: Floats
-    filled: Floats
+    Attributes:
+        room: what the other side has left at that price, after the better bids.
+        tied: what the book already bids at exactly that price.
+    """
+
+    room: Floats
+    tied: Floats
 
 
 def settle(low: Floats, high: Floats, market: Market) -> Floats:
@@ -41,45 +45,49 @@ def clear(curves: Curves, market: Market) -> Clearing:
     return Clearing(price, np.round(traded, QUANTITY_DECIMALS))
 
 
-def price_with_bid(
-    curves: Curves, market: Market, side: Side, quantity: ArrayLike, limit: ArrayLike
-) -> Floats:
-    """The clearing price once a bid joins the book. All arguments broadcast together.
+def price_reach(
+    curves: Curves, market: Market, side: Side, quantity: ArrayLike
+) -> list[tuple[Floats, Floats]]:
+    """The lowest and highest price that one more bid can bring about, whatever its limit.
 
     A bid that takes any price moves the crossing to where the book's excess supply equals it.
-    A limit stops that move at the limit. So the new price is the limit, clipped between the old
-    price and the price-taking one, and a whole heatmap costs one search per quantity.
+    A limit stops that move at the limit. So the new price is the limit, clipped to this range,
+    and a whole heatmap costs one search for each quantity. A market that takes the middle of an
+    interval has a range for each end of it, and the two results are averaged.
     """
     quantity = np.asarray(quantity, dtype=float)
     below, above = (0, quantity) if side == "buy" else (-quantity, 0)
-    low, high = (
-        np.clip(
-            limit,
-            curves.price_at_excess(below, highest=highest),
-            curves.price_at_excess(above, highest=highest),
+    ends = {"lowest": [False], "highest": [True], "middle": [False, True]}[market.price_rule]
+    return [
+        (
+            np.minimum(curves.price_at_excess(below, highest=highest), curves.prices[-1]),
+            np.maximum(curves.price_at_excess(above, highest=highest), curves.prices[0]),
         )
-        for highest in (False, True)
-    )
-    return settle(low, high, market)
+        for highest in ends
+    ]
 
 
-def clear_with_bid(
+def price_with_bid(
     curves: Curves, market: Market, side: Side, quantity: ArrayLike, limit: ArrayLike
-) -> Outcome:
-    """Clear with one more bid. Better prices fill first, and equal prices share pro rata."""
-    quantity, limit = np.asarray(quantity, dtype=float), np.asarray(limit, dtype=float)
-    price = price_with_bid(curves, market, side, quantity, limit)
+) -> Floats:
+    """The clearing price once a bid joins the book. All arguments broadcast together."""
+    ends = [np.clip(limit, *reach) for reach in price_reach(curves, market, side, quantity)]
+    return np.clip(sum(ends) / len(ends), *market.bounds)
+
+
+def queue_at(curves: Curves, market: Market, side: Side, limit: ArrayLike) -> Queue:
+    """Where a bid at `limit` would stand."""
+    (floor, cap), limit = market.bounds, np.asarray(limit, dtype=float)
     if side == "buy":
-        own, other, accepted = curves.demand_at, curves.supply_at, limit >= price
+        own, other, allowed = curves.demand_at, curves.supply_at, limit >= floor
     else:
-        own, other, accepted = curves.supply_at, curves.demand_at, limit <= price
-    available = other(price)
+        own, other, allowed = curves.supply_at, curves.demand_at, limit <= cap
     ahead = own(limit, strict=True)
-    tied = own(limit) - ahead + quantity
-    share = np.clip((available - ahead) / np.where(tied > 0, tied, 1), 0, 1)
-    traded = np.minimum(available, own(price) + accepted * quantity)
-    return Outcome(
-        price,
-        np.round(traded, QUANTITY_DECIMALS),
-        np.round(accepted * share * quantity, QUANTITY_DECIMALS),
-    )
+    room = (other(limit.clip(floor, cap)) - ahead).clip(min=0) * allowed
+    return Queue(room.round(QUANTITY_DECIMALS), (own(limit) - ahead).round(QUANTITY_DECIMALS))
+
+
+def fill_share(queue: Queue, quantity: ArrayLike) -> Floats:
+    """The share of a bid of `quantity` that fills when it joins `queue`."""
+    waiting = np.round(queue.tied + quantity, QUANTITY_DECIMALS)
+    return np.minimum(queue.room / np.where(waiting > 0, waiting, np.inf), 1)

@@ -20,7 +20,7 @@ class Curves:
     A price that appears twice is a step, so the same type holds a real book exactly and a
     forecast on a grid. Supply rises from 0 at the first node; demand falls to 0 at the last.
     Leading axes hold a batch, such as sample paths. A method's argument broadcasts against the
-    batch: use `curves[:, None]` to ask each curve about several prices.
+    batch.
 
     Attributes:
         prices: (nodes,), never falling.
@@ -62,6 +62,14 @@ class Curves:
         """Index the batch axes."""
         return Curves(self.prices, self.supply[index], self.demand[index])
 
+    def widened(self, axes: int = 1) -> "Curves":
+        """With more batch axes of length 1, to ask each curve about several values."""
+        return self[(..., *[None] * axes, slice(None))]
+
+    def mirrored(self) -> "Curves":
+        """With prices negated and the sides swapped, so that selling becomes buying."""
+        return Curves(-self.prices[::-1], self.demand[..., ::-1], self.supply[..., ::-1])
+
     @cached_property
     def excess(self) -> Floats:
         """Supply less demand at each node; it never falls."""
@@ -82,7 +90,7 @@ class Curves:
         """
         level = np.round(np.asarray(level, dtype=float), QUANTITY_DECIMALS)
         nodes = len(self.prices)
-        after = _search(self.excess, level, np.less_equal if highest else np.less)
+        after = _search(self.excess, level, "right" if highest else "left")
         left, right = np.maximum(after - 1, 0), np.minimum(after, nodes - 1)
         low, high = _take(self.excess, left), _take(self.excess, right)
         share = (level - low) / np.where(high > low, high - low, 1)
@@ -109,10 +117,12 @@ def _take(values: Floats, node: Ints) -> Floats:
     return values.reshape(-1)[rows * values.shape[-1] + node]
 
 
-def _search(rising: Floats, level: Floats, before: np.ufunc) -> Ints:
-    """How many nodes of each curve come `before` its level: a binary search of all at once."""
-    nodes = rising.shape[-1]
+def _search(rising: Floats, level: Floats, side: Literal["left", "right"]) -> Ints:
+    """`np.searchsorted` in every curve of a batch at once."""
+    nodes, before = rising.shape[-1], np.less if side == "left" else np.less_equal
     count = np.zeros(np.broadcast_shapes(rising.shape[:-1], level.shape), dtype=int)
+    if rising.size == nodes:
+        return count + np.searchsorted(rising.ravel(), level, side)
     for bit in reversed(range(nodes.bit_length())):
         trial = np.minimum(count + (1 << bit), nodes)
         count = np.where(before(_take(rising, trial - 1), level), trial, count)

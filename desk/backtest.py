@@ -167,12 +167,11 @@ def run(plan: Plan) -> Forecasts:
     """Make whatever forecasts are missing, on every core, and gather them."""
 
     def gather() -> Forecasts:
-        # Fans need earlier days' centres. Making those first lets no two workers repeat one.
-        run_parts([p for spec in plan.specs for p in _centre_parts(plan, spec)], "Fitting models")
+        make_all_centres(plan)
         parts = [
             Task.of(score_days, *plan.arguments(spec, days))
             for spec in plan.specs
-            for days in _between_refits(plan.days, spec, plan.horizon)
+            for days in between_refits(plan.days, spec, plan.horizon)
         ]
         run_parts(parts, "Drawing fans")
         tables, failures = [], []
@@ -213,6 +212,11 @@ def make_centres(
         forecaster.earlier(as_day(day), case)
 
 
+def make_all_centres(plan: Plan) -> None:
+    """Fans need earlier days' centres. Making those first lets no two workers repeat one."""
+    run_parts([part for spec in plan.specs for part in _centre_parts(plan, spec)], "Fitting models")
+
+
 def _centre_parts(plan: Plan, spec: str) -> list[Task]:
     """Parts for the days tested and for those behind their fans, in the plan's usual set-up."""
     for day, forecaster in plan.cases(spec):
@@ -225,12 +229,13 @@ def _centre_parts(plan: Plan, spec: str) -> list[Task]:
             )
             return [
                 Task.of(make_centres, *setup, list(map(str, run)), str(day), plan.horizon)
-                for run in _between_refits(sorted(set(days)), spec, plan.horizon)
+                for run in between_refits(sorted(set(days)), spec, plan.horizon)
             ]
     return []
 
 
-def _between_refits(days: Sequence[date], spec: str, horizon: int) -> list[list[date]]:
+def between_refits(days: Sequence[date], spec: str, horizon: int) -> list[list[date]]:
+    """`days` in runs that share no fit with each other."""
     refit = catalogue.build(spec).refit
     length = refit * -(-SHORTEST_PART // refit)
     return [

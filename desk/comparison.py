@@ -226,7 +226,7 @@ def _below(own: pd.DataFrame) -> np.ndarray:
 def _verdict(board: pd.DataFrame, market: Market) -> str:
     best = board.iloc[0]
     data = "simulated" if market.simulated else "real"
-    span = f"{best['days']} day{'s' * (best['days'] > 1)} of {data} data"
+    span = f"{best['days']} day{'' if best['days'] == 1 else 's'} of {data} data"
     error = f"a mean absolute error of {best['mae']:.4g} {market.price_unit}"
     if len(board) == 1:
         relative = best["relative_mae"]

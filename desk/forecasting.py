@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,7 @@ class DayForecast:
         origin: the latest day known.
         latest_price: (periods,) that day's price at the same time of day.
         notes: what a user should know about this forecast, a sentence each.
+        key: everything it was made from, for caching what is made from it in turn.
     """
 
     market: Market
@@ -50,6 +52,7 @@ class DayForecast:
     latest_price: Floats
     covariates: tuple[str, ...]
     notes: tuple[str, ...]
+    key: tuple[Any, ...]
 
     def position(self, period: int) -> int:
         """Where a period is in `periods`."""
@@ -69,6 +72,22 @@ class DayForecast:
         table = pd.DataFrame({"date": pd.Timestamp(self.day), "period": self.periods, **columns})
         table.attrs["notes"] = self.notes
         return table
+
+    def curve_table(self) -> pd.DataFrame:
+        """Columns date, period and price, then each side with its pointwise q05 and q95."""
+        forecast, points = self.forecast, len(self.forecast.grid)
+        columns = {
+            "period": self.periods.repeat(points),
+            "price": np.tile(forecast.grid, len(self.periods)),
+        }
+        for side in ("supply", "demand"):
+            centre = getattr(forecast, side)
+            paths = getattr(forecast.paths, side) if forecast.paths else centre[None][:0]
+            for suffix, values in zip(
+                ("", "_q05", "_q95"), (centre, *fans.quantiles(paths, (0.05, 0.95))), strict=True
+            ):
+                columns[side + suffix] = values[self.index].ravel()
+        return pd.DataFrame({"date": pd.Timestamp(self.day), **columns})
 
 
 def delivery_day(snapshot: Snapshot, day: date | str | None) -> date:
@@ -109,7 +128,7 @@ def day_forecast(
     forecaster = Forecaster(snapshot, model, minutes_of(snapshot, day, periods))
     case = forecaster.case(day, horizon, overrides)
     unused = _unused_covariates(forecaster, case)
-    key = (*forecaster.key("forecast", case), snapshot.minutes(day).tolist(), unused)
+    key = _key(forecaster, case, unused)
     return workspace.cache().remember(key, lambda: make_forecast(forecaster, case, unused))
 
 
@@ -154,7 +173,13 @@ def make_forecast(forecaster: Forecaster, case: Case, unused: Sequence[str] = ()
         latest_price=run.history.price[-1, slots[made]],
         covariates=case.covariates.names,
         notes=tuple(notes),
+        key=_key(forecaster, case, unused),
     )
+
+
+def _key(forecaster: Forecaster, case: Case, unused: Sequence[str]) -> tuple[Any, ...]:
+    clock = forecaster.snapshot.minutes(case.day).tolist()
+    return (*forecaster.key("forecast", case), clock, list(unused))
 
 
 def _unused_covariates(forecaster: Forecaster, case: Case) -> list[str]:

@@ -8,6 +8,8 @@ from scipy.special import chdtri
 from curvedesk.data.arrays import Bools, Floats
 from curvedesk.models.ridge import RidgePath
 
+# A lag that barely passes its bound is too weak to pay for the coefficients it would add.
+CLEAR = 1.5
 RELATIVE_PENALTIES = 10.0 ** np.arange(-3, 3.1)
 
 
@@ -28,8 +30,8 @@ class Correlogram:
 
     @property
     def order(self) -> int:
-        """How many lags in a row, from the first, pass their bound."""
-        return int(np.append(self.strength > self.bound, False).argmin())
+        """How many lags in a row, from the first, stand clear of their bound."""
+        return int(np.append(self.strength > CLEAR * self.bound, False).argmin())
 
 
 def autocorrelation(

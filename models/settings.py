@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -26,27 +27,31 @@ class Setting:
     high: float = math.inf
     choices: tuple[str, ...] = ()
 
+    @property
+    def allowed(self) -> str:
+        """The valid values, in words."""
+        if isinstance(self.default, bool):
+            return "true or false"
+        if isinstance(self.default, str):
+            return "one of " + ", ".join(self.choices)
+        kind = "whole number" if isinstance(self.default, int) else "number"
+        return f"a {kind} from {self.low:g} to {self.high:g}"
+
     def read(self, raw: object) -> Value:
         """A valid value from text or from a form's input."""
         text = str(raw).strip().lower()
         if isinstance(self.default, bool):
             if text in _TRUTH:
                 return _TRUTH[text]
-            expected = "true or false"
         elif isinstance(self.default, str):
             if text in self.choices:
                 return text
-            expected = "one of " + ", ".join(self.choices)
         else:
-            whole = isinstance(self.default, int)
-            try:
-                number = float(text)
-            except ValueError:
-                number = math.nan
-            if self.low <= number <= self.high and (number.is_integer() or not whole):
-                return int(number) if whole else number
-            expected = f"a {'whole ' * whole}number from {self.low:g} to {self.high:g}"
-        raise CurvedeskError(f"The setting {self.name} must be {expected}, not {raw!r}.")
+            with suppress(ValueError):
+                number, whole = float(text), isinstance(self.default, int)
+                if self.low <= number <= self.high and (number.is_integer() or not whole):
+                    return int(number) if whole else number
+        raise CurvedeskError(f"The setting {self.name} must be {self.allowed}, not {raw!r}.")
 
 
 def setting(

@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import date
 from typing import TypeVar
 
 import pandas as pd
@@ -78,6 +79,23 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         metavar="M",
         help="a model with any settings, such as m2-bfar:order=2 (default: auto)",
     )
+
+
+def add_pass_through(parser: argparse.ArgumentParser) -> None:
+    """`--pass-through`."""
+    parser.add_argument(
+        "--pass-through",
+        type=number,
+        metavar="X",
+        help="the share of a bid that moves the curve (default: learned where possible, else 1)",
+    )
+
+
+def dates(arguments: argparse.Namespace) -> tuple[date | None, date | None]:
+    """`--date` with None, or else `--from` with `--to`."""
+    if (arguments.first is None) != (arguments.last is None) or (arguments.date and arguments.last):
+        raise CurvedeskError("Give either --date, or both --from and --to.")
+    return arguments.date or arguments.first, arguments.last
 
 
 def write_table(table: pd.DataFrame) -> None:

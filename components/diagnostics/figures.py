@@ -55,10 +55,14 @@ def correlogram(found: Correlogram, lag: int) -> Figure:
     return figures.figure(traces, figures.axis("Lag (days)", dtick=1), y, showlegend=True)
 
 
+def _label(penalty: float) -> str:
+    return f"{penalty:,.0f}" if penalty >= 10 else f"{penalty:.3g}"
+
+
 def penalties(tuning: Tuning, market: Market) -> Figure:
     """Error over the two penalties. Colours stop at 1.3 times the best, to show the valley."""
     x, y = (
-        [f"{p:.3g}" for p in values] for values in (tuning.penalties, tuning.covariate_penalties)
+        [_label(p) for p in values] for values in (tuning.penalties, tuning.covariate_penalties)
     )
     least = float(tuning.errors.min())
     limits = {
@@ -67,7 +71,7 @@ def penalties(tuning: Tuning, market: Market) -> Figure:
         "reversescale": True,
     }
     cells = figures.heatmap(x, y, tuning.errors, f"Error ({market.quantity_unit})", **limits)
-    best = [[f"{value:.3g}"] for value in tuning.best.values()]
+    best = [[_label(value)] for value in tuning.best.values()]
     star = figures.points(
         "Best pair", best[0], best[1], "#c8322d", size=15, symbol="star", hoverinfo="skip"
     )

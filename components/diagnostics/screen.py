@@ -65,8 +65,9 @@ def layout(view: View) -> Any:
 
 
 def _correlation(view: View) -> Any:
+    first = {"lag": ["2", *CHOICES["lag"][1]]}  # At lag 1 the two surfaces are the same.
     controls = [
-        switch(name, options, view.choice(name, options), label)
+        switch(name, options, view.choice(name, first.get(name, options)), label)
         for name, (label, options) in CHOICES.items()
     ]
     acf = "How the curve at one price goes with a later day's curve at another."
@@ -137,13 +138,10 @@ def draw_correlation(
     remember(sides=sides, scale=scale, draw=drawing, lag=chosen_lag)
     lag, unit, order = int(chosen_lag), view.open().market.price_unit, found.pacf.order
     titles = (f"Earlier {earlier}: price ({unit})", f"Later {later}: price ({unit})")
-    verdict = f"Suggested order: {order}. On {found.days} days, the PACF "
-    if not order:
-        verdict += "is within the white-noise bound from the first lag."
-    elif order == diagnostics.LAGS:
-        verdict += "is above the white-noise bound at every lag shown, so the curves drift slowly."
-    else:
-        verdict += f"first falls within the white-noise bound at lag {order + 1}."
+    verdict = (
+        f"Suggested order: {order}. On {found.days} days, the PACF stands clear of white noise "
+    )
+    verdict += f"up to lag {order}." if order else "not even at lag 1."
     both = (found.acf, found.pacf)
     return [
         verdict,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from curvedesk.components.controls import number, period_label
+from curvedesk.components.controls import day_label, number, period_label
 from curvedesk.components.figures import Figure
 from curvedesk.components.review import figures
 from curvedesk.desk.review import Review
@@ -25,8 +25,7 @@ class Panel(NamedTuple):
 
 def title(review: Review) -> str:
     """The heading."""
-    day = review.day
-    return f"Review of {review.market.label}: {day:%A} {day.day} {day:%B %Y}"
+    return f"Review of {review.market.label}: {day_label(review.day)}"
 
 
 def headline(review: Review) -> list[tuple[str, str, str, str]]:

@@ -13,6 +13,7 @@ from curvedesk.components.controls import (
     button,
     card,
     columns,
+    day_label,
     graph,
     notice,
     number,
@@ -123,7 +124,7 @@ def draw(view: View, style: FanStyle, zoom: str) -> list[Any]:
     when = period_label(minute, made.resolution)
     move = made.forecast.price[index] - made.latest_price[position]
     return [
-        f"{made.market.label}: {made.day:%A} {made.day.day} {made.day:%B %Y}",
+        f"{made.market.label}: {day_label(made.day)}",
         notes,
         _stats(made, position),
         table("forecast", _table(made)),

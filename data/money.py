@@ -1,0 +1,24 @@
+"""What a price times a quantity comes to."""
+
+from typing import NamedTuple
+
+from curvedesk.data.market import Market
+from curvedesk.data.readers.units import is_energy, quantity_factor
+
+
+class Money(NamedTuple):
+    """`price * quantity * factor` is an amount in `unit`."""
+
+    factor: float
+    unit: str
+
+
+def money_of(market: Market, resolution: int) -> Money:
+    """For one period of a day with `resolution` slots. Power is held for the period's length."""
+    currency, _, per = market.price_unit.partition("/")
+    factor = quantity_factor(market.quantity_unit, per)
+    if factor is None:
+        return Money(1, f"{market.price_unit} \N{MULTIPLICATION SIGN} {market.quantity_unit}")
+    # One auction a day says nothing of its delivery's length, so power counts for one hour.
+    is_power = is_energy(per) and not is_energy(market.quantity_unit) and resolution > 1
+    return Money(factor * (24 / resolution if is_power else 1), currency)

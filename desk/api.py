@@ -1,0 +1,167 @@
+"""Curvedesk from Python. This module is the whole public API.
+
+Functions return pandas tables with the same columns as the commands, and read the store under
+`CURVEDESK_HOME`. A table's `attrs["notes"]` holds what the command would say on standard error.
+Dates are `datetime.date` or ISO text. Bad input raises `CurvedeskError`.
+
+    >>> from curvedesk.desk import api
+    >>> api.forecast("sim-gas", model="naive").shape
+    (1, 11)
+"""
+
+from collections.abc import Sequence
+from datetime import date as Date  # noqa: N812 - `date` is an argument's name here
+
+import pandas as pd
+
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.desk import auctions, suggestions, tickets, trials, workspace
+from curvedesk.desk.auctions import markets
+from curvedesk.desk.backtest_files import run_backtest as backtest
+from curvedesk.desk.covariates import Overrides
+from curvedesk.desk.forecasting import day_forecast, delivery_day
+from curvedesk.desk.importing.importer import import_files
+from curvedesk.desk.profiles import backtest_profile, forecast_profile
+from curvedesk.desk.scenarios import Scenario
+from curvedesk.desk.whatif import check_has_curves
+from curvedesk.models import catalogue
+
+__all__ = [
+    "CurvedeskError",
+    "backtest",
+    "backtest_profile",
+    "forecast",
+    "forecast_curves",
+    "forecast_profile",
+    "import_files",
+    "markets",
+    "models",
+    "prices",
+    "replay",
+    "suggest",
+    "whatif",
+]
+
+Day = Date | str | None
+
+
+def models(name: str | None = None) -> pd.DataFrame:
+    """The catalogue, or one model's settings."""
+    if name is None:
+        rows = [(n, e.family, e.summary) for n, e in catalogue.CATALOGUE.items()]
+        return pd.DataFrame(rows, columns=["model", "family", "summary"])
+    settings = [
+        (s.name, str(s.default).lower(), s.allowed, s.help) for s in catalogue.settings(name)
+    ]
+    return pd.DataFrame(settings, columns=["setting", "default", "allowed", "meaning"])
+
+
+def prices(market: str, first: Day = None, last: Day = None) -> pd.DataFrame:
+    """Past auctions: date, period, price and quantity."""
+    return auctions.prices(market, first, last)
+
+
+def forecast(
+    market: str,
+    date: Day = None,
+    model: str = "auto",
+    *,
+    periods: Sequence[int] | None = None,
+    covariates: Overrides | None = None,
+    horizon: int = 1,
+) -> pd.DataFrame:
+    """A day's prices: date, period, price, quantity and the quantiles q05 to q95.
+
+    Args:
+        date: by default the day after the last auction.
+        covariates: your own values for that day, each its mean or one value a period.
+    """
+    return day_forecast(
+        market, date, model, periods=periods, overrides=covariates, horizon=horizon
+    ).table()
+
+
+def forecast_curves(
+    market: str,
+    date: Day = None,
+    model: str = "auto",
+    *,
+    periods: Sequence[int] | None = None,
+    covariates: Overrides | None = None,
+    horizon: int = 1,
+) -> pd.DataFrame:
+    """A day's curves: date, period, price, supply and demand, each side with its q05 and q95."""
+    check_has_curves(model)
+    return day_forecast(
+        market, date, model, periods=periods, overrides=covariates, horizon=horizon
+    ).curve_table()
+
+
+def whatif(
+    market: str,
+    side: str,
+    quantity: float,
+    price: float,
+    *,
+    date: Day = None,
+    last: Day = None,
+    period: int | None = None,
+    actual: bool = False,
+    pass_through: float | None = None,
+    model: str = "auto",
+    detail: bool = False,
+) -> pd.DataFrame:
+    """One more bid in each period: date, period, base_price, price and filled.
+
+    Args:
+        last: try it on every day from `date` to this one.
+        actual: use the real books, not a forecast.
+        detail: add the chance of a fill, the expected cost and the worst 5%.
+    """
+    step = tickets.Step.read(side, quantity, price, tickets.ALL if period is None else str(period))
+    scenario = Scenario(tickets.to_text([step]), pass_through=pass_through)
+    return trials.run(market, scenario, date, last, model=None if actual else model, detail=detail)
+
+
+def suggest(
+    market: str,
+    side: str,
+    quantity: float,
+    value: float,
+    *,
+    fallback: float | None = None,
+    risk: float = 0,
+    date: Day = None,
+    periods: Sequence[int] | None = None,
+    pass_through: float | None = None,
+    model: str = "auto",
+) -> pd.DataFrame:
+    """The best orders for a need: date, period, side, price and quantity."""
+    day = delivery_day(workspace.open_market(market), date)
+    found = suggestions.suggest(
+        market, day, model, (side, quantity, value, fallback, risk), periods, pass_through
+    )
+    return tickets.orders_table(found.orders, day)
+
+
+def replay(
+    market: str,
+    side: str,
+    quantity: float,
+    value: float,
+    first: Day,
+    last: Day,
+    *,
+    fallback: float | None = None,
+    risk: float = 0,
+    periods: Sequence[int] | None = None,
+    pass_through: float | None = None,
+    model: str = "auto",
+) -> pd.DataFrame:
+    """What those orders made on past days' real books, beside bidding at any price and at value."""
+    found = suggestions.replay(
+        market, first, last, model, (side, quantity, value, fallback, risk), periods, pass_through
+    )
+    summary = found.summary.round(6)
+    summary.attrs["notes"] = [f"Amounts are in {found.unit}."]
+    return summary
