@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from curvedesk.data.arrays import Floats
-from curvedesk.models.auto.pooled import mix
+from curvedesk.models.auto.pooled import mix, rounding_variance
 from curvedesk.models.auto.targets import Targets
 
 COMPONENTS = 4
@@ -42,7 +42,8 @@ class Components:
         root = root / np.sqrt(size + 0.3 * size.mean() + 1e-9)
         x = (root * mix(targets.memories, steps)).reshape(len(targets.memories), -1)
         gram = (x @ x.T).astype(float)
-        gram += (2 * np.trace(gram) / (len(gram) * len(y)) + 1e-9) * np.eye(len(gram))
+        rounding = rounding_variance(sample) * np.sum(root**2) * y[0].size
+        gram += (2 * np.trace(gram) / (len(gram) * len(y)) + rounding + 1e-9) * np.eye(len(gram))
         return cls(basis, np.linalg.solve(gram, x @ (root * y).ravel()).astype(np.float32))
 
     def scores(self, curves: Floats) -> Floats:

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from curvedesk.data.arrays import Floats
-from curvedesk.models.auto.pooled import Pooled, mix, nearness
+from curvedesk.models.auto.pooled import Pooled, mix, nearness, rounding_variance
 from curvedesk.models.auto.targets import DAY_TYPES, MEMORIES, Targets, day_types
 from curvedesk.models.ridge import Scaler
 
@@ -119,15 +119,14 @@ class Dynamics:
 
         own, factors = len(MEMORIES) + 1 + len(_parts(series.shape[1])), loadings.shape[1]
         penalty = np.repeat([OWN_PENALTY, FACTOR_PENALTY], [own, factors])
-        regression = Pooled(
-            weights,
-            hours=2,
-            penalty=np.append(penalty, drivers.by_kind(DAY_TYPE_PENALTY, COVARIATE_PENALTY)),
-            least_variance=np.append(np.zeros(own + factors), least),
-        )
+        penalty = np.append(penalty, drivers.by_kind(DAY_TYPE_PENALTY, COVARIATE_PENALTY))
+        quantity, price = rounding_variance(series[..., :-1]), rounding_variance(series[..., -1])
+        roundings = [quantity] * (series.shape[-1] - 1) + [price]
         coefficients, fitted = [], []
-        for x, y in zip(terms.designs(loadings), (actual - terms.start).T, strict=True):
-            coefficients.append(regression.robust(x, y))
+        responses = (actual - terms.start).T
+        for x, y, rounding in zip(terms.designs(loadings), responses, roundings, strict=True):
+            floor = np.append(np.repeat([rounding, quantity], [own, factors]), least)
+            coefficients.append(Pooled(weights, 2, penalty, floor).robust(x, y))
             fitted.append(np.matvec(x, coefficients[-1]))
         return cls(effects, loadings, np.stack(coefficients)), terms.start + np.stack(fitted).T
 

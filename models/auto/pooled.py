@@ -10,6 +10,11 @@ from curvedesk.data.arrays import Floats
 HUBER = 0.3
 
 
+def rounding_variance(values: Floats) -> float:
+    """A variance of `values` below which their single-precision rounding could pass for signal."""
+    return float(1e-5 * np.abs(values).max()) ** 2
+
+
 def mix(weights: Floats, values: Floats) -> Floats:
     """Weighted sums over the first axis: (..., n) and (n, *shape) give (..., *shape)."""
     return np.tensordot(weights, values, axes=1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from curvedesk.data.arrays import Floats
 from curvedesk.data.curves import Curves
-from curvedesk.models.auto.pooled import Pooled, nearness
+from curvedesk.models.auto.pooled import Pooled, nearness, rounding_variance
 from curvedesk.models.auto.targets import Targets
 
 
@@ -111,7 +111,9 @@ class Pricing:
         x, y = gaps.swapaxes(0, 1), (history.price[targets.like] - crossing).T
         # Similar auctions see what no linear fit of the curves can, so they are shrunk least.
         penalty = np.repeat([80, 15], [len(OPINIONS) - len(LIKENESSES), len(LIKENESSES)])
-        return cls(error, spread, Pooled(weights, 4, penalty).robust(x, y, rounds=4))
+        # An opinion that never strayed from the crossing has earned no weight for the day it does.
+        least = 1e-3 * np.abs(y).mean() ** 2 + rounding_variance(crossing)
+        return cls(error, spread, Pooled(weights, 4, penalty, least).robust(x, y, rounds=4))
 
     def price(self, outlook: Outlook) -> Floats:
         """(rows, slots)."""
