@@ -86,8 +86,8 @@ def class_check(
         title="Do the classes keep the process autoregressive?",
         note="They do if tomorrow's class volumes do not depend on where inside its class each of "
         "today's bids lies. The gap is the share of the predictable movement that is lost by "
-        f"ignoring this. Classes fail when the p-value is at most {LEVEL:g}; with a small gap that "
-        "costs little.",
+        f"ignoring this. Classes fail when the p-value is at most {LEVEL:g}; above that, the gap "
+        "could be chance.",
         columns=dict(zip(headings, zip(*rows, strict=True), strict=True)),
     )
 

@@ -8,9 +8,9 @@ and Turlach; Efron and others' LARS) does not, and can stop as soon as the crite
 import math
 
 import numpy as np
-from numba import njit
 
 from curvedesk.data.arrays import Floats, Ints
+from curvedesk.models.compiled import kernel
 
 # Knots to look beyond the best one so far.
 PATIENCE = 12
@@ -18,7 +18,7 @@ PATIENCE = 12
 JITTER = 1e-5
 
 
-@njit(cache=True)
+@kernel
 def lasso(columns: Floats, response: Floats, cost: float, most: int) -> tuple[Ints, Floats]:
     """The chosen columns and their coefficients.
 
@@ -75,7 +75,7 @@ def lasso(columns: Floats, response: Floats, cost: float, most: int) -> tuple[In
     return chosen, values
 
 
-@njit(cache=True)
+@kernel
 def _next_to_join(
     correlation: Floats, drift: Floats, penalty: float, active: Ints
 ) -> tuple[float, int]:
@@ -89,7 +89,7 @@ def _next_to_join(
     return step, joining
 
 
-@njit(cache=True)
+@kernel
 def _copy(source: Floats, target: Floats) -> None:
     """`target[:] = source`, which takes numba seconds to compile."""
     for index in range(len(source)):

@@ -147,7 +147,7 @@ class _XFit(Fit):
             columns={
                 "Lag set": [entry.name for entry in LAG_SETS],
                 "Days back": [entry.days for entry in LAG_SETS],
-                "Offered": (offered / len(used)).round(),
+                "Offered": (offered / len(used)).round().astype(int),
                 "Kept": (kept / len(used)).round(1),
             },
         )

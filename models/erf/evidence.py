@@ -29,8 +29,8 @@ def fitted_curves(basis: ErfBasis, history: History, slot: int) -> Chart:
     for name, steps, fit, sign in zip(SIDES, (book.supply, book.demand), sums, SIGNS, strict=True):
         middles = fit.price_at(fit.centres)[0]
         lines += [
-            Line(f"{name} bids", steps, book.prices, "faint"),
-            Line(f"{name} fit", quantities, fit.price_at(sign * quantities[None])[0]),
+            Line(f"{name} bids", steps, book.prices),
+            Line(f"{name} fit", quantities, fit.price_at(sign * quantities[None])[0], "dashed"),
             Line(f"{name} centres", sign * fit.centres[0], middles, "points"),
         ]
     low, high = basis.prices[[0, -1]].tolist()
@@ -57,27 +57,24 @@ def error_by_functions(basis: ErfBasis, history: History) -> list[Exhibit]:
     supply, demand, price = history.supply[sample], history.demand[sample], history.price[sample]
     span, unit = (basis.prices[0], basis.prices[-1]), history.market.price_unit
 
-    rows: list[dict[str, float]] = []
-    for demands, supplies in product(DEMAND_FUNCTIONS, SUPPLY_FUNCTIONS):
-        row: dict[str, float] = {"Demand functions": demands, "Supply functions": supplies}
-        for placement in PLACEMENTS:
-            trial = ErfBasis.over(basis.grid, span, (supplies, demands), placement)
-            start = time.thread_time()
-            sums = trial.fit(0, supply), trial.fit(1, demand)
-            seconds = time.thread_time() - start
-            errors, name = np.abs(crossing_price(*sums) - price), placement.capitalize()
-            row[f"{name}: mean ({unit})"] = round(errors.mean(), 3)
-            row[f"{name}: worst ({unit})"] = round(errors.max(), 2)
-            row[f"{name}: time (ms)"] = round(1000 * seconds, 1)
-        rows.append(row)
-    columns = {heading: np.array([row[heading] for row in rows]) for heading in rows[0]}
+    def measure(placement: str, demands: int, supplies: int) -> tuple[float, float, float]:
+        trial = ErfBasis.over(basis.grid, span, (supplies, demands), placement)
+        start = time.thread_time()
+        sums = trial.fit(0, supply), trial.fit(1, demand)
+        seconds = time.thread_time() - start
+        errors = np.abs(crossing_price(*sums) - price)
+        return errors.mean(), errors.max(), 1000 * seconds
+
+    counts = np.array(list(product(DEMAND_FUNCTIONS, SUPPLY_FUNCTIONS)))
+    found = {p: np.array([measure(p, *pair) for pair in counts]).round(3) for p in PLACEMENTS}
+    headings = (f"Mean error ({unit})", f"Worst error ({unit})", "Time (ms)")
+    columns = {"Demand functions": counts[:, 0], "Supply functions": counts[:, 1]}
+    columns |= dict(zip(headings, found[basis.placement].T, strict=True))
     lines = [
         Line(
             f"{placement.capitalize()}, {demands} for demand",
             SUPPLY_FUNCTIONS,
-            columns[f"{placement.capitalize()}: mean ({unit})"][
-                columns["Demand functions"] == demands
-            ],
+            found[placement][counts[:, 0] == demands, 0],
             "line" if placement == basis.placement else "dashed",
         )
         for placement, demands in product(PLACEMENTS, DEMAND_FUNCTIONS)
@@ -91,7 +88,7 @@ def error_by_functions(basis: ErfBasis, history: History) -> list[Exhibit]:
             lines=lines,
         ),
         Table(
-            title="Price error and time by number of functions",
+            title=f"Price error and time by number of functions ({basis.placement})",
             note=(
                 f"Where the fitted curves cross, against the exact price, in {len(price):,} "
                 f"auctions of all periods. Their mean price is {price.mean():.2f} {unit}. The time "

@@ -10,9 +10,9 @@ steps, and the staircase need not be sampled.
 import math
 
 import numpy as np
-from numba import njit
 
 from curvedesk.data.arrays import Floats, Ints
+from curvedesk.models.compiled import kernel
 
 # A staircase that is nearly one jump is best fitted by a width of zero. This share of the
 # jumps' standard deviation stands in for it.
@@ -21,7 +21,7 @@ TOLERANCE = 1e-5
 MOST_STEPS = 40
 
 
-@njit(cache=True)
+@kernel
 def fit_staircases(jumps: Floats, rises: Floats, cuts: Ints) -> tuple[Floats, Floats]:
     """Centres and widths (curves, pieces) of the error functions nearest to each piece.
 
@@ -40,7 +40,7 @@ def fit_staircases(jumps: Floats, rises: Floats, cuts: Ints) -> tuple[Floats, Fl
     return centres, widths
 
 
-@njit(cache=True)
+@kernel
 def _fit(jumps: Floats, rises: Floats) -> tuple[float, float]:
     """Damped Newton steps from the jumps' mean and standard deviation."""
     total = centre = variance = 0.0
@@ -67,7 +67,7 @@ def _fit(jumps: Floats, rises: Floats) -> tuple[float, float]:
     return centre, width
 
 
-@njit(cache=True)
+@kernel
 def _newton(
     jumps: Floats, rises: Floats, total: float, centre: float, width: float
 ) -> tuple[float, float, float]:
