@@ -5,7 +5,7 @@ fingerprint of what was known at its origin.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,14 @@ class _Plan:
     others: tuple[str, ...]
     covariates: tuple[str, ...]
 
+    def within(self, other: "_Plan") -> "_Plan":
+        """Without the names that `other` lacks."""
+        return replace(
+            self,
+            others=tuple(name for name in self.others if name in other.others),
+            covariates=tuple(name for name in self.covariates if name in other.covariates),
+        )
+
 
 class ProfileForecaster:
     """A model on a series. An `origin` is the row of the last day known."""
@@ -48,7 +56,7 @@ class ProfileForecaster:
         self.model: profile.ProfileModel = catalogue.build_from(spec, profile.model_class)
         self._wants_covariates = self.model.uses_covariates and self.model.covariates
         self._cache = workspace.cache()
-        self._errors: dict[tuple[int, int], Floats] = {}
+        self._errors: dict[tuple[Any, ...], Floats | None] = {}
 
     def can_forecast(self, origin: int, horizon: int) -> bool:
         """Whether enough days are known at `origin`."""
@@ -69,51 +77,47 @@ class ProfileForecaster:
 
     def centre(self, origin: int, horizon: int) -> Floats:
         """(slots,) the forecast of the day `horizon` days after `origin`."""
-
-        def predict() -> Floats:
-            fit, sample = self._fitted(origin, horizon)
-            return fit.predict(sample).clip(*self.series.bounds(origin))
-
-        self.require_history(origin, horizon)
-        return self._cache.remember(self._key("centre", origin, horizon), predict)
+        return self._centre(origin, self._plan(origin, horizon))
 
     def paths(self, origin: int, horizon: int) -> Floats:
         """(paths, slots) the centre plus the model's own recent errors at this horizon."""
-        rows = self.series.real_until(origin)[-RECORD_DAYS:].tolist()
-        errors = [
-            self._error(row, horizon) for row in rows if self.can_forecast(row - horizon, horizon)
-        ]
+        plan, rows = self._plan(origin, horizon), self.series.real_until(origin)[-RECORD_DAYS:]
+        errors = [error for row in rows.tolist() if (error := self._error(row, plan)) is not None]
         if len(errors) < FEWEST_ERRORS:
             return np.empty((0, self.series.resolution))
-        return (self.centre(origin, horizon) + errors).clip(*self.series.bounds(origin))
+        return (self._centre(origin, plan) + errors).clip(*self.series.bounds(origin))
 
     def evidence(self, origin: int, horizon: int) -> list[Exhibit]:
         """What the fit in force at `origin` found."""
-
-        def exhibits() -> list[Exhibit]:
-            fit, sample = self._fitted(origin, horizon)
-            return fit.evidence(sample)
-
-        self.require_history(origin, horizon)
-        return self._cache.remember(self._key("evidence", origin, horizon), exhibits)
+        fit, sample = self._fitted(origin, self._plan(origin, horizon))
+        return fit.evidence(sample)
 
     def unused_covariates(self, origin: int) -> list[str]:
         """The covariates that the model would use at `origin` if their values were there."""
         used, wanted = self._plan(origin, 1).covariates, self._wants_covariates
         return [name for name in self.series.covariates.names if wanted and name not in used]
 
-    def _error(self, row: int, horizon: int) -> Floats:
-        if (row, horizon) not in self._errors:
-            error = self.series.values[row] - self.centre(row - horizon, horizon)
-            # A slot missing from a real day takes the error of the slot before it.
-            self._errors[row, horizon] = fill_forward(error)
-        return self._errors[row, horizon]
+    def _centre(self, origin: int, plan: _Plan) -> Floats:
+        def predict() -> Floats:
+            fit, sample = self._fitted(origin, plan)
+            return fit.predict(sample).clip(*self.series.bounds(origin))
 
-    def _fitted(self, origin: int, horizon: int) -> tuple[Learned, Sample]:
-        plan = self._plan(origin, horizon)
+        return self._cache.remember(self._key("centre", origin, plan), predict)
 
+    def _error(self, row: int, like: _Plan) -> Floats | None:
+        """An earlier day's error with no more inputs than `like` has, or a fan would flatter."""
+        key, origin = (row, like.horizon, like.others, like.covariates), row - like.horizon
+        if key not in self._errors:
+            self._errors[key] = None
+            if self.can_forecast(origin, like.horizon):
+                centre = self._centre(origin, self._plan(origin, like.horizon).within(like))
+                # A slot missing from a real day takes the error of the slot before it.
+                self._errors[key] = fill_forward(self.series.values[row] - centre)
+        return self._errors[key]
+
+    def _fitted(self, origin: int, plan: _Plan) -> tuple[Learned, Sample]:
         def sample(until: int, others: tuple[str, ...]) -> Sample:
-            return self.series.sample(plan.start, until, horizon, others, plan.covariates)
+            return self.series.sample(plan.start, until, plan.horizon, others, plan.covariates)
 
         def fit() -> tuple[Learned, tuple[str, ...]]:
             past = sample(plan.anchor, plan.others)
@@ -126,10 +130,11 @@ class ProfileForecaster:
                     "Try other settings or another model."
                 ) from error
 
-        learned, others = self._cache.remember((*self._key("fit", plan.anchor, horizon), plan), fit)
+        learned, others = self._cache.remember(self._key("fit", plan.anchor, plan), fit)
         return learned, sample(origin, others)
 
     def _plan(self, origin: int, horizon: int) -> _Plan:
+        self.require_history(origin, horizon)
         model, series = self.model, self.series
         due = origin - series.day(origin).toordinal() % model.refit
         # While history is short each new day matters, so the model is refitted daily.
@@ -147,5 +152,5 @@ class ProfileForecaster:
         needed = self.model.days_needed
         return needed if needed == 1 else needed + horizon - 1
 
-    def _key(self, kind: str, origin: int, horizon: int) -> tuple[Any, ...]:
-        return ("profile", kind, self.spec, horizon, self.series.digest(origin))
+    def _key(self, kind: str, known: int, plan: _Plan) -> tuple[Any, ...]:
+        return ("profile", kind, self.spec, plan, self.series.digest(known))

@@ -5,6 +5,7 @@ import argparse
 from curvedesk.components.commands.console import write_table
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.export import to_csv
+from curvedesk.desk.profile_forecaster import shortest_spec
 from curvedesk.desk.profile_scores import leaderboard, mape_by_hour
 from curvedesk.desk.profiles import backtest_profile, forecast_profile
 
@@ -26,16 +27,20 @@ def forecast(arguments: argparse.Namespace) -> None:
 
 def backtest(arguments: argparse.Namespace) -> None:
     """Write every forecast and the MAPE by hour to files, and the leaderboard to the screen."""
+    if arguments.curves or any(end is not None for end in arguments.price_range):
+        raise CurvedeskError("A series has no bid curves. Leave out --curves and --price-range.")
+    given = {name: getattr(arguments, name) for name in ("window", "refit")}
+    changes = {name: value for name, value in given.items() if value is not None}
+    arguments.out.mkdir(parents=True, exist_ok=True)  # A bad path should fail before the work.
     rows = backtest_profile(
         arguments.market,
         arguments.series,
         arguments.first,
         arguments.last,
-        models=arguments.models,
+        models=[shortest_spec(spec, changes) for spec in arguments.models],
         horizon=arguments.horizon,
         periods=arguments.periods,
     )
-    arguments.out.mkdir(parents=True, exist_ok=True)
     for name, table in (("profiles.csv", rows), ("mape.csv", mape_by_hour(rows))):
         (arguments.out / name).write_text(to_csv(table), encoding="utf-8", newline="")
     board = leaderboard(rows)

@@ -9,7 +9,7 @@ from curvedesk.desk.profile_scores import ranks
 from curvedesk.desk.profile_views import Comparison, Outlook
 from curvedesk.desk.profiles import QUANTILES
 
-BANDS = (("90%", "q05", "q95"), ("80%", "q10", "q90"), ("50%", "q25", "q75"))
+BANDS = ((90, "q05", "q95", 0.12), (80, "q10", "q90", 0.16), (50, "q25", "q75", 0.24))
 SCORES = {
     "mae": "MAE",
     "relative_mae": "MAE against naive",
@@ -25,8 +25,14 @@ def forecast(made: Outlook, title: str) -> Figure:
     fanned = table["q50"].notna().to_numpy()
     mode = "lines+markers" if table["period"].max() == 1 else "lines"
     traces = [
-        figures.band(name, times[fanned], table[low][fanned], table[high][fanned], FORECAST, 0.16)
-        for name, low, high in BANDS
+        figures.band(
+            f"{share}% range",
+            times[fanned],
+            *table.loc[fanned, [low, high]].T.to_numpy(),
+            FORECAST,
+            alpha,
+        )
+        for share, low, high, alpha in BANDS
         if fanned.any()
     ]
     traces += [
