@@ -74,24 +74,26 @@ def write_gme_day(path: Path) -> float:
     """Simulated quarter-hourly offers, zipped as GME's are. Gives the MW that they hold."""
     random, size, total = np.random.default_rng(0), 0, 0.0
     unread = "".join(f"    <{name}>{value}</{name}>\n" for name, value in GME_UNREAD.items())
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        with archive.open("20251103MGPOffertePubbliche.xml", "w") as file:
-            file.write(b"<NewDataSet>\n")
-            while size < GME_BYTES:
-                quantity, price = random.exponential((50, 150), (960, 2)).round(3).T
-                records = (
-                    f"  <OfferteOperatori>\n    <PURPOSE_CD>{'BID' if n % 5 == 0 else 'OFF'}"
-                    "</PURPOSE_CD>\n    <STATUS_CD>ACC</STATUS_CD>\n    <MARKET_CD>MGP</MARKET_CD>\n"
-                    f"    <BID_OFFER_DATE_DT>20251103</BID_OFFER_DATE_DT>\n"
-                    f"    <PERIOD>{n % 96 + 1}</PERIOD>\n    <GRANULARITY>PT15</GRANULARITY>\n"
-                    f"    <QUANTITY_NO>{quantity[n]}</QUANTITY_NO>\n"
-                    f"    <ENERGY_PRICE_NO>{price[n]:.2f}</ENERGY_PRICE_NO>\n"
-                    f"    <ZONE_CD>NORD</ZONE_CD>\n{unread}  </OfferteOperatori>\n"
-                    for n in range(len(price))
-                )
-                size += file.write("".join(records).encode())
-                total += quantity.sum()
-            file.write(b"</NewDataSet>\n")
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("20251103MGPOffertePubbliche.xml", "w") as file,
+    ):
+        file.write(b"<NewDataSet>\n")
+        while size < GME_BYTES:
+            quantity, price = random.exponential((50, 150), (960, 2)).round(3).T
+            records = (
+                f"  <OfferteOperatori>\n    <PURPOSE_CD>{'BID' if n % 5 == 0 else 'OFF'}"
+                "</PURPOSE_CD>\n    <STATUS_CD>ACC</STATUS_CD>\n    <MARKET_CD>MGP</MARKET_CD>\n"
+                f"    <BID_OFFER_DATE_DT>20251103</BID_OFFER_DATE_DT>\n"
+                f"    <PERIOD>{n % 96 + 1}</PERIOD>\n    <GRANULARITY>PT15</GRANULARITY>\n"
+                f"    <QUANTITY_NO>{quantity[n]}</QUANTITY_NO>\n"
+                f"    <ENERGY_PRICE_NO>{price[n]:.2f}</ENERGY_PRICE_NO>\n"
+                f"    <ZONE_CD>NORD</ZONE_CD>\n{unread}  </OfferteOperatori>\n"
+                for n in range(len(price))
+            )
+            size += file.write("".join(records).encode())
+            total += quantity.sum()
+        file.write(b"</NewDataSet>\n")
     return total
 
 

@@ -10,12 +10,12 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -160,14 +160,16 @@ class Edit:
         touches, so pass a month or more at a time where possible.
         """
         changes = Changes()
-        for month, rows in _runs(steps["date"].to_numpy().astype("datetime64[M]")):
-            new = steps[rows]
-            if part := self._manifest["months"].get(str(month)):
+        days = _runs(steps["date"].to_numpy())
+        for month, group in groupby(days, key=lambda day: str(day[0])[:7]):
+            rows = dict(group)
+            new = steps[rows[min(rows)].start : rows[max(rows)].stop]
+            if part := self._manifest["months"].get(month):
                 new = self._merge(read_part(self._folder / part), new, resolution, changes)
             else:
                 changes.added += len(_runs(auction_key(*step_columns(new)[:2])))
-            self._manifest["months"][str(month)] = self._write(new)
-            self._describe_days(new, np.unique(steps[rows]["date"].unique()), resolution)
+            self._manifest["months"][month] = self._write(new)
+            self._describe_days(new, rows, resolution)
         return changes
 
     def put_table(self, kind: TableKind, rows: pd.DataFrame) -> Changes:
@@ -233,7 +235,9 @@ class Edit:
         order = np.argsort(np.concatenate([old_keys[kept], new_keys]), kind="stable")
         return pa.concat_tables([old.filter(kept), new]).take(order)
 
-    def _describe_days(self, month: pa.Table, days: np.ndarray, resolution: int) -> None:
+    def _describe_days(
+        self, month: pa.Table, days: Container[np.datetime64], resolution: int
+    ) -> None:
         dates, period, *values = step_columns(month)
         for day, rows in _runs(dates):
             if day in days:

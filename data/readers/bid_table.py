@@ -7,11 +7,12 @@ from curvedesk.data.books import auction_key
 from curvedesk.data.readers import zones
 from curvedesk.data.readers.clock import Auctions, Clock, Orders
 from curvedesk.data.readers.cumulative import increments, looks_cumulative, reject_falls
-from curvedesk.data.readers.mapping import Roles, period_column, require
-from curvedesk.data.readers.numbers import numeric_share, read_numbers
+from curvedesk.data.readers.mapping import Roles, require
+from curvedesk.data.readers.numbers import read_numbers
 from curvedesk.data.readers.reading import Bids, Reading
 from curvedesk.data.readers.sheet import Sheet, listed
-from curvedesk.data.readers.stamps import Stamps, read_stamps
+from curvedesk.data.readers.stamps import Stamps
+from curvedesk.data.readers.timing import table_stamps
 from curvedesk.data.readers.units import price_unit, quantity_unit
 from curvedesk.data.readers.vocabulary import AUCTION_NAMES, bare_name, says_cumulative, side_of
 
@@ -23,7 +24,7 @@ def read(sheet: Sheet, clock: Clock, roles: Roles) -> Reading:
     """The bids of a plain table."""
     is_wide = "side" not in roles and {"buy", "sell"} <= roles.keys()
     require(sheet, roles, "date", "price", *(() if is_wide else ("side", "quantity")))
-    stamps = read_stamps(sheet, roles["date"], period_column(roles))
+    stamps = table_stamps(sheet, roles)
     rows = chosen_rows(sheet, roles, stamps)
     zone = zones.only_zone(sheet, roles.get("zone"), rows)
     sheet.keep(rows)
@@ -149,7 +150,7 @@ def _mention_labels(sheet: Sheet, roles: Roles) -> None:
     for column in sorted({*range(len(sheet.headers))} - {*roles.values()}):
         if column not in _label_columns(sheet, roles):
             labels = sorted(filter(None, sheet.distinct(column)[0][: MOST_ZONES + 2]))
-            if 1 < len(labels) <= MOST_ZONES and not numeric_share(sheet, column):
+            if 1 < len(labels) <= min(MOST_ZONES, len(sheet) / 2):
                 sheet.notes.append(
                     f"Rows with {listed(labels, 4)} in {sheet.label(column)} were added together. "
                     f"If those are separate auctions, pass --column zone={column + 1} and --zone."

@@ -83,14 +83,16 @@ class Clock:
         """Each row's day and period."""
         stamps = self._local(sheet, stamps, orders)
         distinct, days = stamps.distinct, stamps.by_day()
-        is_daily = _is_daily(distinct) and set(self.known.values()) <= {1}
-        if is_daily and sheet.options.periods_per_day in {None, 1}:
+        is_daily_market = (
+            sheet.options.periods_per_day or max(self.known.values(), default=1)
+        ) == 1
+        if is_daily_market and _is_daily(distinct):
             distinct = [Stamp(stamp.day) for stamp in distinct]
         on_day = {day: [distinct[n] for n in numbers] for day, numbers in days.items()}
         if all(s.minute is None and s.period is None for s in distinct):
-            if any(self.known.get(day, 1) > 1 for day in days):
+            if not is_daily_market:
                 raise sheet.error(
-                    "it has no period or time, but the market has several auctions on those days. "
+                    "it has no period or time, but the market has several auctions a day. "
                     "Name the column with --column period=HEADER."
                 )
             sizes = dict.fromkeys(days, 1)

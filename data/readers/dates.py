@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from curvedesk.data.calendar import DAY_MINUTES
@@ -83,6 +84,7 @@ def parse_stamp(cell: str, order: DateOrder) -> Stamp | None:
     return clock and clock._replace(day=day)
 
 
+@lru_cache(maxsize=1024)
 def parse_period(cell: str) -> Stamp | None:
     """A period such as `7`, `3B` or `H3Q2`, or a clock time such as `18:30` or `18-19`."""
     text = _tidy(cell)

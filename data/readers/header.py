@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +42,7 @@ def find_top(rows: Rows) -> Top:
     for number, row in enumerate(rows):
         if _is_data(row):
             # A line of export details can look like data, but a table goes on.
-            if _filled(row) >= best_score[1] and best_score[0] > 1:
+            if best_score[0] > 1 and 3 * _filled(row) > 2 * best_score[1]:
                 break
             has_data = best is not None
             continue
@@ -62,9 +62,7 @@ def find_top(rows: Rows) -> Top:
 
 def drop_filler(sheet: Sheet) -> None:
     """Drop empty rows, repeats of the header, and a last row of totals."""
-    empty = _rows_where(sheet, lambda n, cells: pc.equal(cells, ""))
-    repeats = _rows_where(sheet, lambda n, cells: pc.equal(cells, sheet.headers[n]))
-    keep = ~(empty | repeats)
+    keep = _has_content(sheet)
     if keep.any():
         last = int(np.flatnonzero(keep)[-1])
         cells = [sheet.cell(last, n) for n in range(len(sheet.columns))]
@@ -74,16 +72,21 @@ def drop_filler(sheet: Sheet) -> None:
     sheet.keep(keep)
 
 
-def _rows_where(sheet: Sheet, test: Callable[[int, pa.ChunkedArray], pa.ChunkedArray]) -> Bools:
-    """The rows in which every trimmed cell passes."""
-    rows = np.arange(len(sheet))
-    for number, cells in enumerate(sheet.columns):
+def _has_content(sheet: Sheet) -> Bools:
+    """(rows,) whether any cell is neither blank nor its column's header."""
+    found, rows = np.zeros(len(sheet), dtype=bool), np.arange(len(sheet))
+    for number, header in enumerate(sheet.headers):
         if len(rows):
-            cells = pc.utf8_trim(cells.take(rows) if number else cells, " \t\xa0\ufeff")
-            rows = rows[test(number, cells).to_numpy()]
-    mask = np.zeros(len(sheet), dtype=bool)
-    mask[rows] = True
-    return mask
+            cells = sheet.columns[number].take(rows) if number else sheet.columns[0]
+            filler = [
+                c for c in cells.unique().to_pylist() if c.strip().strip("\ufeff") in {"", header}
+            ]
+            if not filler:
+                found[rows] = True
+                break
+            is_filler = pc.is_in(cells, pa.array(filler)).to_numpy()
+            found[rows[~is_filler]], rows = True, rows[is_filler]
+    return found
 
 
 def _is_data(row: Sequence[str]) -> bool:

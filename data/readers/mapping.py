@@ -64,12 +64,10 @@ def kind_of(sheet: Sheet, roles: Roles) -> Kind:
         return "sensitivity" if is_recalculated else "bids"
     if "price" not in roles:
         return "covariates"
-    if {"buy", "sell"} <= roles.keys():
-        return "bids"
     times = [roles[role] for role in ("date", "period", "time") if role in roles]
     rows = range(min(len(sheet), 50))
     repeats = len({tuple(sheet.cell(row, n) for n in times) for row in rows}) < len(rows) * 0.75
-    if "quantity" in roles and repeats:
+    if repeats and ("quantity" in roles or {"buy", "sell"} <= roles.keys()):
         return "bids"
     return (
         "covariates" if other_numbers(sheet, roles) or roles.keys() & {"buy", "sell"} else "prices"
@@ -92,11 +90,6 @@ def require(sheet: Sheet, roles: Roles, *needed: str) -> None:
     flags = " ".join(f"--column {role}={'HEADER' if headers else 'NUMBER'}" for role in missing)
     message = f"{sheet.name}: no {' or '.join(missing)} column was recognised. {has} Pass {flags}."
     raise CurvedeskError(message) if roles else NotDataError(message)
-
-
-def period_column(roles: Roles) -> int | None:
-    """The column that tells a day's rows apart, if the date column does not."""
-    return roles.get("period", roles.get("time"))
 
 
 def headers_of(sheet: Sheet, roles: Roles) -> dict[str, str]:

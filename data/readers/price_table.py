@@ -6,11 +6,12 @@ import pandas as pd
 from curvedesk.data.arrays import Bools, Floats
 from curvedesk.data.readers.bid_table import chosen_rows, read_sides
 from curvedesk.data.readers.clock import Clock
-from curvedesk.data.readers.mapping import Roles, other_numbers, period_column, require
+from curvedesk.data.readers.mapping import Roles, other_numbers, require
 from curvedesk.data.readers.numbers import read_numbers
 from curvedesk.data.readers.reading import Reading, by_auction
 from curvedesk.data.readers.sheet import Sheet
-from curvedesk.data.readers.stamps import Stamps, read_stamps
+from curvedesk.data.readers.stamps import Stamps
+from curvedesk.data.readers.timing import table_stamps
 from curvedesk.data.readers.units import price_unit, quantity_unit
 
 
@@ -76,7 +77,7 @@ def without_clashes(sheet: Sheet, good: Bools, table: pd.DataFrame, column: int)
 
 
 def _chosen_stamps(sheet: Sheet, roles: Roles) -> Stamps:
-    stamps = read_stamps(sheet, roles["date"], period_column(roles))
+    stamps = table_stamps(sheet, roles)
     rows = chosen_rows(sheet, roles, stamps, can_add=False)
     sheet.keep(rows)
     return stamps[rows]

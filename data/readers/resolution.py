@@ -83,7 +83,8 @@ def _measure(sheet: Sheet, stamps: list[Stamp], timezone: str) -> _Day:
     odd = next(stamp.minute for stamp in stamps if stamp.minute and stamp.minute % 15)
     raise sheet.error(
         f"{day} {clock_label(odd)} does not start a quarter-hour. Give the time at which delivery "
-        "starts, not the time of the bid; --column date=HEADER picks another column."
+        "starts, not the time of the bid. --column ROLE=HEADER picks another date or time column, "
+        "and --column time= none."
     )
 
 

@@ -10,14 +10,15 @@ from curvedesk.data.arrays import Bools, Floats
 from curvedesk.data.readers.bid_table import chosen_rows
 from curvedesk.data.readers.clock import Clock
 from curvedesk.data.readers.dates import parse_period
-from curvedesk.data.readers.mapping import Roles, period_column, require
+from curvedesk.data.readers.mapping import Roles, require
 from curvedesk.data.readers.numbers import numeric_share, read_numbers
 from curvedesk.data.readers.options import Kind
 from curvedesk.data.readers.price_table import without_clashes
 from curvedesk.data.readers.reading import Reading
 from curvedesk.data.readers.sheet import Sheet, listed
 from curvedesk.data.readers.sources import printable
-from curvedesk.data.readers.stamps import Stamps, read_stamps
+from curvedesk.data.readers.stamps import Stamps
+from curvedesk.data.readers.timing import table_stamps
 
 MAX_NAME_LENGTH = 80
 TIME_ROLES = ("date", "time", "period", "zone")
@@ -28,7 +29,10 @@ def read(sheet: Sheet, clock: Clock, roles: Roles, kind: Kind) -> Reading:
     for role in roles.keys() - TIME_ROLES:
         del roles[role]
     require(sheet, roles, "date")
-    stamps = read_stamps(sheet, roles["date"], period_column(roles))
+    stamps = table_stamps(sheet, roles)
+    is_unique = len(stamps.distinct) > 0.9 * len(sheet)
+    if "zone" in roles and is_unique and numeric_share(sheet, roles["zone"]) == 1:
+        del roles["zone"]  # A series that happens to be named so, such as a region's load.
     rows = chosen_rows(sheet, roles, stamps, can_add=False)
     sheet.keep(rows)
     stamps, columns = stamps[rows], _value_columns(sheet, roles)

@@ -16,6 +16,7 @@ from functools import cached_property, partial
 from pathlib import Path, PurePath
 from typing import Any
 
+from curvedesk.data import progress
 from curvedesk.data.errors import CurvedeskError
 
 MB = 2**20
@@ -27,6 +28,7 @@ FREE_EXPANSION_BYTES = 32 * MB
 MAX_NESTING = 3
 MAX_MEMBERS = 50_000
 HEAD_BYTES = 2**16
+SLOW_BYTES = 32 * MB
 
 DAMAGE = (
     OSError,
@@ -98,6 +100,8 @@ class Source:
                 self._check_size(total, limit)
                 if self.size is None:
                     self.allowance.spend(len(chunk), self.name)
+                elif self.size > SLOW_BYTES:
+                    progress.report("Megabytes read", total // MB, self.size // MB)
                 yield chunk
 
     def read(self) -> bytes:
@@ -155,7 +159,8 @@ def _unzip(source: Source, depth: int) -> Iterator[Source]:
         if "[Content_Types].xml" in archive.namelist():  # A workbook is a zip too.
             yield source
             return
-        for member in sorted(members, key=lambda member: _import_order(PurePath(member.filename))):
+        members.sort(key=lambda member: _import_order(PurePath(member.filename)))
+        for member in members if depth else progress.track(members, "Unpacking"):
             if not _is_hidden(PurePath(member.filename)):
                 name, opener = printable(member.filename), partial(archive.open, member)
                 inner = Source(f"{source.name}/{name}", member.file_size, opener, source.allowance)

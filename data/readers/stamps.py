@@ -104,10 +104,12 @@ def _with_periods(sheet: Sheet, days: Stamps, column: int) -> Stamps:
     labels = [parse_period(cell) for cell in cells]
     codes, pairs = pd.factorize(days.codes.astype(np.int64) * len(cells) + period_codes)
     found = [(days.distinct[n // len(cells)], labels[n % len(cells)]) for n in pairs.tolist()]
-    shift = _counts_from_zero(sheet, found)
     distinct, wrong = [], []
-    # A timestamp with its offset is exact, so a period beside it adds nothing.
-    exact = len({day.minute for day in days.distinct if day.offset is not None}) > 2
+    # A period adds nothing to timestamps that have offsets, or that are finer than it.
+    is_finer = len(days.distinct) > len({(day.day, label) for day, label in found})
+    has_offsets = any(day.offset is not None for day in days.distinct)
+    exact = is_finer or (has_offsets and len({day.minute for day in days.distinct}) > 2)
+    shift = _counts_from_zero(sheet, found)
     for day, label in found:
         if label and label.period is not None:
             label = label._replace(period=label.period + shift)

@@ -20,6 +20,7 @@ from curvedesk.data.readers.sources import HEAD_BYTES, NotDataError, Source
 from curvedesk.data.readers.vocabulary import NAMES, TOTAL_WORDS, fold
 
 SEPARATORS = ",;\t|"
+MAX_UNEVEN_ROWS = 500_000
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -29,6 +30,7 @@ _BYTE_ORDER_MARKS = {
 _JAPANESE = [
     name for names in NAMES.values() for name in names if len(name) > 1 and name > "\u3000"
 ]
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n|$)")
 # A comment, a code fence, or the mark with which OMIE or DOS ends a file.
 _ASIDE = re.compile(r"[\s\"]*(?:#(?![A-Z/]+[!?A])|```|[*\x1a]\W*$)")
 
@@ -49,7 +51,7 @@ def read_text(source: Source, encoding: str | None) -> Sheet:
             f"{source.name} is not a table. Save it as CSV, Excel (.xlsx) or Parquet."
         )
     content, notes = _as_utf8(source.read(), encoding)
-    lines = content[: 4 * HEAD_BYTES].splitlines(keepends=True)[: 2 * TOP_ROWS]
+    lines = [line[0] for line in islice(_LINE.finditer(content, 0, 4 * HEAD_BYTES), TOP_ROWS + 10)]
     dialect = _dialect(source.name, [line.decode(errors="replace") for line in lines])
     body = pa.py_buffer(content)[sum(map(len, lines[: dialect.lines_above])) :]
     top, bad = dialect.top, BadRows()
@@ -77,20 +79,25 @@ def wide_encoding(head: bytes) -> str | None:
 
 def _as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     """The content as UTF-8, and a note if its encoding had to be judged from the text."""
-    notes = []
-    if wide := wide_encoding(content[:200]):
-        encoding = wide
-    else:
+    encoding, is_sure = wide_encoding(content[:200]) or encoding, True
+    if not wide_encoding(content[:200]):
         content = content.removeprefix(codecs.BOM_UTF8)
-        try:
-            pa.array([content], pa.large_binary()).cast(pa.large_string())
+        if _is_utf8(content):
             return content, []
-        except pa.ArrowInvalid:
-            if encoding is None:
-                encoding, sure = _judge_encoding(content)
-                if not sure:
-                    notes = [f"Read as {encoding}. If names look wrong, pass --encoding."]
+    if encoding is None:
+        encoding, is_sure = _judge_encoding(content)
+    notes = [] if is_sure else [f"Read as {encoding}. If names look wrong, pass --encoding."]
     return content.decode(encoding, errors="replace").encode(errors="replace"), notes
+
+
+def _is_utf8(content: bytes) -> bool:
+    """Checked by Arrow, which needs no copy of the text."""
+    buffers = [None, pa.py_buffer(np.array([0, len(content)], np.int64)), pa.py_buffer(content)]
+    try:
+        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def _judge_encoding(content: bytes) -> tuple[str, bool]:
@@ -151,7 +158,7 @@ def _parse(
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
         uneven[row.number] = row.text
-        return "skip"
+        return "skip" if len(uneven) < MAX_UNEVEN_ROWS else "error"
 
     try:
         table = arrow_csv.read_csv(
@@ -167,8 +174,8 @@ def _parse(
         )
     except pa.ArrowInvalid:
         raise CurvedeskError(
-            f"{name} has a line of several megabytes, or a quotation mark that is never closed. "
-            "Export it again."
+            f"{name} has rows of many widths, a line of several megabytes, or a quotation mark "
+            "that is never closed. Export it again."
         ) from None
     # Rows are counted from 1, and a quoted cell may run over several lines.
     is_even = np.ones(len(table) + len(uneven) + 1, dtype=bool)

@@ -3,7 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterator
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +13,8 @@ from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.readers.header import TOP_ROWS, drop_filler, find_top
 from curvedesk.data.readers.sheet import Sheet, check_shape
 from curvedesk.data.readers.sources import MAX_STREAM_BYTES, Source, printable
+
+EXCEL_ROWS = 2**20
 
 
 def read_parquet(source: Source) -> Sheet:
@@ -76,9 +78,11 @@ def _cells(source: Source) -> dict[str, list[list[str]]]:
             for page in (page for page in book.worksheets if page.sheet_state == "visible"):
                 page.reset_dimensions()  # Some writers declare a size that cuts the table short.
                 rows: list[list[str]] = []
-                for row in page.iter_rows(values_only=True):
+                for row in islice(page.iter_rows(values_only=True), EXCEL_ROWS + 1):
                     rows.append([_cell_text(cell) for cell in row])
                     check_shape(source.name, len(rows), len(row))
+                if len(rows) > EXCEL_ROWS:
+                    raise ValueError("more rows than Excel allows")
                 if any(map(any, rows)):
                     pages[page.title] = rows
     except CurvedeskError:

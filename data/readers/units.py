@@ -52,7 +52,7 @@ def without_unit(header: str) -> str:
 
 def is_energy(unit: str) -> bool:
     """Whether a quantity grows with the length of its period, as MWh does and MW does not."""
-    return unit in _ENERGY
+    return quantity_unit(unit) in _ENERGY
 
 
 def quantity_factor(unit: str, wanted: str) -> float | None:

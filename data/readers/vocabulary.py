@@ -8,6 +8,7 @@ from curvedesk.data.market import Side
 from curvedesk.data.readers.units import without_unit
 
 
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Only the letters and digits, without case, accents or width: `Período ` gives `periodo`."""
     return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())
@@ -73,6 +74,12 @@ NAMES = {
         country pais paese land gebiet marktgebiet gebotszone エリア 地域"""
     ),
 }
+HOUR_NAMES = _words("delivery_hour hour hour_ending he hr ora hora stunde 時")
+# Columns that may divide an hour.
+PART_NAMES = _words(
+    """quarter quarter_hour qh q viertelstunde cuarto quarto minute minutes min minuto period
+    periodo interval"""
+)
 # Columns that tell one auction from another at the same place and time.
 AUCTION_NAMES = _words(
     """auction auction_id auction_name auction_type market market_cd session product mercato

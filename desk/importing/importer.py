@@ -26,6 +26,7 @@ from curvedesk.desk.importing.settings import Known, check_unit
 
 PathLike = str | os.PathLike[str]
 SHOWN_SKIPS = 5
+OWN_FOLDERS = ("markets", "simulated", "cache", "uploads", "downloads")
 
 
 class _File(NamedTuple):
@@ -125,12 +126,11 @@ def _given(**values: Any) -> dict[str, Any]:
 def _find(paths: Iterable[PathLike], only_new: bool) -> Iterator[_File]:
     for path in map(Path, paths):
         if path.is_dir():
-            home = workspace.home().resolve()
-            is_outside = not path.resolve().is_relative_to(home)
+            files, home, folder = files_in(path), workspace.home().resolve(), path.resolve()
             # A folder may hold the store itself, whose parts are no input.
-            files = [
-                f for f in files_in(path) if not (is_outside and f.resolve().is_relative_to(home))
-            ]
+            if home.is_relative_to(folder):
+                own = [path / home.relative_to(folder) / name for name in OWN_FOLDERS]
+                files = [file for file in files if not any(map(file.is_relative_to, own))]
             if not files:
                 raise CurvedeskError(f"The folder {printable(str(path))} holds no files.")
             yield from (_File(file, in_folder=True) for file in files)

@@ -73,6 +73,8 @@ class Intake:
         sheet.options = self.memory.options(self._request.options, sheet)
         reading = read_sheet(sheet, self._clock)
         check_zone(sheet, reading.zone, self.memory.facts.get("zone"))
+        for name, unit in self.memory.units(self._request.units, sheet).items():
+            setattr(reading, name, unit)
         self._take_settings(reading)
         in_market_units(reading, self._edit.market, sheet.name, sheet.notes)
         if reading.bids:
@@ -122,8 +124,6 @@ class Intake:
 
     def _take_settings(self, reading: Reading) -> None:
         """Fill in the settings that nobody has given with what the file shows."""
-        for name, unit in self._request.units.items():
-            setattr(reading, name, unit)
         units = {name: unit for name in _UNITS if (unit := getattr(reading, name))}
         # An exchange's floor and holidays are for a market that it starts.
         offered = units | ({} if self._before.days else reading.settings)

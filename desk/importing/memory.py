@@ -1,6 +1,7 @@
 """What a market remembers from its imports, so that the next needs no options."""
 
 import hashlib
+import zlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ class Memory:
 
     def __init__(self, notes: dict[str, Any]) -> None:
         self.facts: dict[str, Any] = notes.setdefault(TOPIC, {})
-        for name in ("options", "layouts", "files"):
+        for name in ("options", "layouts", "units", "files"):
             self.facts.setdefault(name, {})
 
     def is_set(self, setting: str) -> bool:
@@ -41,6 +42,12 @@ class Memory:
         known = self.facts["options"] | layout
         unsaid = {name: value for name, value in known.items() if getattr(given, name) is None}
         return replace(given, **unsaid, columns=layout.get("columns", {}) | dict(given.columns))
+
+    def units(self, given: dict[str, str], sheet: Sheet) -> dict[str, str]:
+        """The units that the user has given for the sheet's layout, now or before."""
+        if given:
+            self.facts["units"][sheet.layout] = self.facts["units"].get(sheet.layout, {}) | given
+        return dict(self.facts["units"].get(sheet.layout, {}))
 
     def learn(self, sheet: Sheet) -> None:
         """Remember how a sheet was read."""
@@ -87,7 +94,7 @@ def short_digest(content: bytes) -> str:
 
 
 def _key(path: Path) -> str:
-    return short_digest(bytes(path.resolve()))
+    return short_digest(bytes(path.absolute()))
 
 
 def _stat(path: Path) -> list[int]:
@@ -96,5 +103,8 @@ def _stat(path: Path) -> list[int]:
 
 
 def _content(path: Path) -> str:
+    checksum = 0
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+        while chunk := file.read(2**18):
+            checksum = zlib.crc32(chunk, checksum)
+    return f"{path.stat().st_size}-{checksum:08x}"

@@ -130,7 +130,7 @@ class ImportReport:
             holidays = f"holidays of {market.country}" if market.country else "no holidays"
             lines.append(
                 f"New market: {market.timezone}, {holidays}, prices in {market.price_unit}, "
-                f"quantities in {market.quantity_unit}."
+                f"quantities in {market.quantity_unit}. The Data screen's settings change these."
             )
         return lines + [str(self.agreement)] * bool(self.agreement)
 

@@ -13,8 +13,8 @@ import numpy as np
 from curvedesk.data.books import auction_key
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Market
+from curvedesk.data.readers import units
 from curvedesk.data.readers.reading import Bids, Reading
-from curvedesk.data.readers.units import is_energy, price_factor, quantity_factor
 
 PRICE_DECIMALS = 9
 
@@ -22,10 +22,11 @@ PRICE_DECIMALS = 9
 def in_market_units(reading: Reading, market: Market, name: str, notes: list[str]) -> None:
     """Convert a reading's prices and quantities, where its units are not the market's."""
     factors = []
-    for unit, wanted, factor_of in (
-        (reading.price_unit, market.price_unit, price_factor),
-        (reading.quantity_unit, market.quantity_unit, quantity_factor),
+    for unit, wanted, spelled, factor_of in (
+        (reading.price_unit, market.price_unit, units.price_unit, units.price_factor),
+        (reading.quantity_unit, market.quantity_unit, units.quantity_unit, units.quantity_factor),
     ):
+        unit, wanted = unit and (spelled(unit) or unit), spelled(wanted) or wanted
         if (factor := factor_of(unit, wanted) if unit and unit != wanted else 1.0) is None:
             raise CurvedeskError(
                 f"{name} is in {unit}, but the market is in {wanted}. Import it into another "
@@ -62,7 +63,7 @@ def on_one_scale(
     """
     for resolution in sorted({*bids.resolutions.values()} - {1}):
         # Power is an hour's energy.
-        factor = (resolution if unit is None or is_energy(unit) else 24) / base
+        factor = (resolution if unit is None or units.is_energy(unit) else 24) / base
         if factor == 1:
             continue
         rows = bids.rows_at(resolution)

@@ -19,11 +19,14 @@ MAX_UNIT_LENGTH = 24
 def apply_settings(edit: Edit, settings: Mapping[str, Any]) -> None:
     """Give a market these settings, as the user's own choice."""
     settings = {k: v.strip() if isinstance(v, str) else v for k, v in settings.items()}
+    memory = Memory(edit.notes)
     if "country" in settings:
         settings["country"] = settings["country"].upper()
     for name in settings.keys() & {"price_unit", "quantity_unit"}:
         check_unit(settings[name])
-    market, memory = replace(edit.market, **settings), Memory(edit.notes)
+        for units in memory.facts["units"].values():  # What was said of files gives way to this.
+            units.pop(name, None)
+    market = replace(edit.market, **settings)
     if market.timezone != edit.market.timezone and memory.facts.get("converted"):
         snapshot = edit.snapshot()
         tables = (snapshot.table(kind)["date"].dt.date for kind in ("covariates", "profiles"))

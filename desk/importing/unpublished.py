@@ -77,5 +77,6 @@ def _flag(what: str, days: set[date]) -> str:
 
 
 def _days(dates: np.ndarray | pd.Series) -> set[date]:
-    numbers = pd.unique(np.asarray(dates).astype("datetime64[D]").view(np.int64))
-    return set(numbers.astype("datetime64[D]").tolist())
+    days = np.asarray(dates, dtype="datetime64[D]")
+    changes = np.flatnonzero(np.diff(days.view(np.int64)))
+    return {*days[changes].tolist(), *days[-1:].tolist()}

@@ -41,10 +41,7 @@ class BookWriter:
     def flush(self) -> None:
         """Store what is waiting."""
         if self._waiting:
-            steps = pa.concat_tables(sorted(self._waiting, key=lambda s: s["date"][0].as_py()))
-            steps = steps.combine_chunks()
-            if (np.diff(steps["date"].to_numpy()) < np.timedelta64(0)).any():
-                steps = to_steps(*step_columns(steps))
+            steps = pa.concat_tables(self._waiting).combine_chunks()
             self.changes += self._edit.put_steps(steps, self._resolution)
             self._totals.append(auction_totals(steps))
             self._waiting, self._waiting_days = [], set()
@@ -67,7 +64,8 @@ class BookWriter:
     def _wait(self, steps: pa.Table, resolution: int) -> None:
         days = set(steps["date"].unique().to_pylist())
         months, waiting = ({day.replace(day=1) for day in d} for d in (days, self._waiting_days))
-        if resolution != self._resolution or days & self._waiting_days or not months & waiting:
+        follows = min(days) > max(self._waiting_days, default=date.min)
+        if not (resolution == self._resolution and follows and months & waiting):
             self.flush()
         self._waiting.append(steps)
         self._waiting_days |= days

@@ -191,3 +191,15 @@ def test_a_finer_series_replaces_a_daily_one():
 def test_a_simulated_markets_name_starts_the_users_own():
     assert not load(BIDS, market="sim-gas").market.simulated
     assert stored(market="sim-gas") == BID_ROWS
+
+
+def test_a_given_unit_is_remembered_for_the_next_file():
+    load(bid_table(numbered("2025-09-30", 24)))
+    load(bid_table(numbered("2025-10-01", 96), quantity=25), quantity_unit="MWh")
+    load(bid_table(numbered("2025-10-02", 96), quantity=25))
+    assert {quantity for _, quantity in cleared().values()} == {100}
+
+
+def test_series_may_have_the_names_of_bid_columns():
+    report = load(hourly(["1,2,3,4", "5,6,7,8"], "time,price,demand,supply,region"))
+    assert report.changes["covariates"].added == 8

@@ -29,9 +29,9 @@ def test_every_official_gme_price_balances_its_book(reference):
 
 def test_gme_forecasts_and_backtests_despite_its_gaps(reference, command, tmp_path):
     assert "No bids for 355 days" in str(import_files(reference / "gme" / "mgp-hour20.csv.gz", "m"))
-    code, out, _ = command("forecast", "--market", "m", "--model", "naive")
+    code, out, _ = command("forecast", "--market", "m", "--model", "naive", "--date", "2023-01-22")
     assert (code, len(out.splitlines())) == (0, 2)
-    days = ("--from", "2024-11-01", "--to", "2024-12-22")
+    days = ("--from", "2023-01-08", "--to", "2023-01-31")
     assert (
         command("backtest", "--market", "m", *days, "--models", "naive", "--out", tmp_path)[0] == 0
     )

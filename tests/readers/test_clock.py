@@ -134,3 +134,37 @@ def test_times_stored_as_utc_cannot_be_shifted_by_a_later_zone():
     assert "midnight UTC" in str(load(bid_table([("2025-06-01", "23:00Z")], STAMPED)))
     with pytest.raises(CurvedeskError, match="would shift them"):
         load(bid_table([("2025-06-02", "23:00Z")], STAMPED), timezone="Europe/Rome")
+
+
+@pytest.mark.parametrize(
+    ("header", "label"),
+    [
+        ("timestamp", lambda t: f"{t:%Y-%m-%d %H:%M}"),
+        ("from", lambda t: f"{t:%H:%M}"),
+        ("block", lambda t: 4 * t.hour + t.minute // 15 + 1),
+        ("hour,quarter", lambda t: f"{t.hour + 1},{t.minute // 15 + 1}"),
+        ("hour,period", lambda t: f"{t.hour + 1},{t.minute // 15 + 1}"),
+        ("hour,minute", lambda t: f"{t.hour},{t.minute}"),
+        ("hour,delivery_start", lambda t: f"{t.hour},{t:%Y-%m-%d %H:%M}"),
+    ],
+)
+def test_quarter_hours_are_never_added_into_hours_or_days(header, label):
+    rows = (
+        f"2025-06-01,{label(t)},{side},{n},1"
+        for n, t in enumerate(moments("2025-06-01", 15), 1)
+        for side in ("buy", "sell")
+    )
+    load("\n".join([f"date,{header},side,price,quantity", *rows]))
+    assert prices_on("2025-06-01") == in_order(96)
+
+
+def test_a_table_without_its_period_column_cannot_turn_a_market_daily():
+    load(bid_table(numbered("2025-06-01", 24)))
+    with pytest.raises(CurvedeskError, match="no period or time"):
+        load("date,side,price,quantity\n2025-06-02,buy,1,2\n")
+
+
+def test_numbered_bidders_are_not_periods():
+    rows = (f"2025-06-01,{n},{'buy' if n % 2 else 'sell'},{n},1" for n in range(1, 25))
+    load("\n".join(["date,bidder,side,price,quantity", *rows]))
+    assert list(cleared()) == [("2025-06-01", 1)]
