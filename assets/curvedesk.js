@@ -1,6 +1,7 @@
 // The URL is the app's state. These functions keep the two in step, and hold the theme.
 (() => {
   const HEADER = ["market", "date", "period", "model"];
+  const FORECAST = ["set", "fit"];
   const set = (id, props) => window.dash_clientside.set_props(id, props);
   const screen = () => location.pathname.split("/").pop();
   const address = (rebuild) => ({ screen: screen(), search: location.search, rebuild });
@@ -10,8 +11,10 @@
     // A screen's own parameters mean nothing to another screen, or in another market.
     const leaving = (target && target !== (screen() || "tomorrow")) || "market" in changes;
     for (const key of [...query.keys()]) {
-      if (leaving && !HEADER.includes(key)) query.delete(key);
+      const shared = HEADER.includes(key) || (FORECAST.includes(key) && !("market" in changes));
+      if (leaving && !shared) query.delete(key);
     }
+    if ("date" in changes) query.delete("set"); // Typed covariates belong to one day.
     for (const [key, value] of Object.entries(changes)) {
       if (value === null || value === "") query.delete(key);
       else query.set(key, value);

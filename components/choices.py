@@ -1,6 +1,7 @@
 """What Tomorrow and What-if both do first: find the forecast that the view asks for."""
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 from curvedesk.components.controls import notice
@@ -38,6 +39,7 @@ def forecast_for(view: View, periods: list[int] | None, overrides: dict[str, Any
     )
 
 
-def notes(made: DayForecast) -> list[Any]:
+def notes(made: DayForecast, typed: Collection[str] = ()) -> list[Any]:
     """A forecast's notes, less the one on simulated data, which the header shows."""
-    return [notice(note) for note in made.notes[made.market.simulated :]]
+    own = [f"This forecast uses your own values of {', '.join(typed)}."] if typed else []
+    return [notice(note) for note in (*made.notes[made.market.simulated :], *own)]

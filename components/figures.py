@@ -213,7 +213,11 @@ def colour_bar(title: str, **options: Any) -> dict[str, Any]:
         "exponentformat": "none",
         "separatethousands": True,
     }
-    return {"title": {"text": text(title), "side": "right"}, **style, **options}
+    return {
+        "title": {"text": text(title), "side": "right", "font": {"size": 12}},
+        **style,
+        **options,
+    }
 
 
 def rule(*, x: Any = None, y: Any = None, colour: str = MUTED) -> dict[str, Any]:

@@ -164,6 +164,6 @@ def _past(snapshot: Snapshot, day: date, minute: int) -> Past:
         {side: panel.column(f"{side}_steps")[row, column] for side in ("sell", "buy")}
     )
     dates = pd.DatetimeIndex(panel.days[row])
-    groups = {"hour": column * 24 // resolution, "weekday": dates.weekday, "month": dates.month}
+    groups = {"hour": column * 24 // resolution, "weekday": dates.day_of_week, "month": dates.month}
     counts = {name: steps.groupby(np.asarray(group)).mean() for name, group in groups.items()}
     return Past(panel.days, prices, counts, panel.days[rows], grid, curves)

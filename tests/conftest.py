@@ -24,6 +24,7 @@ def home(tmp_path, monkeypatch):
         if name != "CURVEDESK_REFERENCE_DATA":
             monkeypatch.delenv(name)
     monkeypatch.setenv("CURVEDESK_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("CURVEDESK_JOBS", "1")  # Tests run side by side, and share the cores.
     return tmp_path / "home"
 
 

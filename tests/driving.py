@@ -47,7 +47,7 @@ class Server:
 
     def __enter__(self):
         self._log = tempfile.TemporaryFile("a+")
-        words = [*self.command, "serve", "--no-browser", "--port", str(self.port)]
+        words = [*self.command, "--no-browser", "--port", str(self.port)]
         self.process = subprocess.Popen(words, stdout=self._log, stderr=self._log, **self.options)
         found = wait_for(self._announcement, "the server")
         self.url, self.port = found[0], int(found[1])

@@ -2,7 +2,7 @@
 
 import json
 from html import escape
-from importlib.resources import files
+from pathlib import Path
 
 import pandas as pd
 from plotly.offline import get_plotlyjs
@@ -50,7 +50,7 @@ def render(review: Review) -> str:
     notes = review.made.notes if review.made else ()
     return _PAGE.format(
         title=escape(content.title(review)),
-        style=(files("curvedesk.assets") / "curvedesk.css").read_text(encoding="utf-8"),
+        style=(Path(__file__).parents[2] / "assets" / "curvedesk.css").read_text(encoding="utf-8"),
         notes="".join(f'<div class="notice">{escape(note)}</div>' for note in notes),
         stats="".join(stats),
         rows="".join(

@@ -103,9 +103,7 @@ def draw(view: View, style: FanStyle, zoom: str) -> list[Any]:
     remember(fan=None if style == "bands" else style, zoom=None if zoom == "crossing" else zoom)
     position = made.position(view.period)
     minute, index = int(made.minutes[position]), made.index[position]
-    notes = choices.notes(made)
-    if typed:
-        notes.append(notice(f"This forecast uses your own values of {', '.join(typed)}."))
+    notes = choices.notes(made, typed)
     if periods:
         cost = catalogue.build(view.model).cost_note(len(snapshot.minutes(view.day)))
         whole = html.A(

@@ -63,7 +63,7 @@ def heatmap(found: Heatmap, metric: str, bid: Order, market: Market, money: str)
     marker = {"size": 13, "color": "#fff", "line": {"color": "#1b1e25", "width": 2.5}}
     limit = np.clip(bid.price, found.limits[0], found.limits[-1])
     mark = figures.points(
-        "", [abs(bid.quantity)], [limit], "", marker=marker, hoverinfo="skip", cliponaxis=False
+        "", [abs(bid.quantity)], [limit], MUTED, marker=marker, hoverinfo="skip", cliponaxis=False
     )
     x, y = (
         figures.axis(
@@ -77,6 +77,16 @@ def heatmap(found: Heatmap, metric: str, bid: Order, market: Market, money: str)
             (f"Limit price ({market.price_unit})", found.limits),
         )
     )
+    if metric in (
+        "price",
+        "change",
+    ):  # A limit short of the price changes nothing: show little of that.
+        near, far = (0, 1) if bid.side == "buy" else (1, 0)
+        shown_to = [
+            found.base - (y["range"][far] - found.base) / 4,
+            limit - (y["range"][far] - limit) / 10,
+        ]
+        y["range"][near] = float(np.clip((min, max)[near](shown_to), *y["range"]))
     traces = [cells, contours, mark] if np.ptp(z) > 1e-9 else [cells, mark]
     return figures.figure(traces, x, y, margin={"l": 8, "r": 8, "t": 8, "b": 8})
 

@@ -126,7 +126,7 @@ def draw(view: View, book: str, metric: str, *form: Any) -> list[Any]:
         others = (*others, bid)
     found, column = heatmap(basis, period, bid, others, stake), effect.periods.index(period)
 
-    notes = choices.notes(basis.made) if basis.made else []
+    notes = choices.notes(basis.made, choices.typed_covariates(view)) if basis.made else []
     if any(stake.opposes(step.side) and not step.withdraw for step in steps):
         notes.append(notice(MANIPULATION))
     when = period_label(

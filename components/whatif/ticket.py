@@ -28,9 +28,13 @@ def layout(scenario: Scenario, market: Market, has_periods: bool) -> Any:
     fields = [
         switch("bid-side", {"buy": "Buy", "sell": "Sell"}, first.side, "Side"),
         number_input(
-            "bid-quantity", f"Quantity ({market.quantity_unit})", first.quantity, min=0, flex=1
+            "bid-quantity",
+            f"Quantity ({market.quantity_unit})",
+            first.quantity,
+            min=0,
+            flex="1 1 0",
         ),
-        number_input("bid-price", f"Price ({market.price_unit})", first.price, flex=1),
+        number_input("bid-price", f"Price ({market.price_unit})", first.price, flex="1 1 0"),
         dmc.TextInput(
             id="bid-periods",
             label="Periods",
@@ -75,14 +79,14 @@ def layout(scenario: Scenario, market: Market, has_periods: bool) -> Any:
             f"Worth to me ({market.price_unit})",
             scenario.value,
             placeholder="The price before",
-            flex=1,
+            flex="1 1 0",
         ),
         number_input(
             "pass-through",
             "Pass-through",
             scenario.pass_through,
             placeholder="The market's",
-            flex=1,
+            flex="1 1 0",
         ),
     ]
     position = [
@@ -98,7 +102,7 @@ def layout(scenario: Scenario, market: Market, has_periods: bool) -> Any:
             abs(scenario.position) or None,
             placeholder="None",
             min=0,
-            flex=1,
+            flex="1 1 0",
         ),
     ]
     buttons = [button("Add step", "step-add"), button("Remove step", "step-remove")]
