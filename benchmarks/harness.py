@@ -1,12 +1,14 @@
 """What benchmarks share: their data, a scratch home, a clock and a table."""
 
+import multiprocessing
 import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 from unittest import mock
 
 from curvedesk.data.snapshot import Snapshot
@@ -39,7 +41,7 @@ def power_market(*, covariates: bool = False) -> Snapshot:
         return workspace.open_market("sim-power")
     name = "jepx-covariates" if covariates else "jepx"
     bids = sorted((folder / "jepx").glob("bids-*.parquet"))
-    import_files(bids, name, timezone="Asia/Tokyo", country="JP", floor=0.01)
+    import_files(bids, name, timezone="Asia/Tokyo", country="JP", floor=0.01, price_unit="JPY/kWh")
     if covariates:
         import_files([folder / "jepx" / "covariates.csv"], name, kind="covariates")
     return workspace.open_market(name)
@@ -55,6 +57,27 @@ def timed(
         result = work()
         seconds.append(clock() - start)
     return min(seconds), result
+
+
+def in_new_process(work: Callable[..., T], *arguments: object) -> T:
+    """`work(*arguments)` with nothing already in memory."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+class Row(NamedTuple):
+    """A piece of work and its baseline, with the seconds that each took."""
+
+    work: str
+    baseline: str
+    ours: float
+    theirs: float
+
+    def cells(self) -> list[str]:
+        """For `print_table`."""
+        ratio = self.theirs / self.ours
+        words = f"{ratio:,.1f} times faster" if ratio >= 1 else f"{1 / ratio:.1f} times as long"
+        return [self.work, f"{self.ours:.3g} s", self.baseline, f"{self.theirs:.3g} s", words]
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

@@ -12,6 +12,11 @@ from curvedesk.components.figures import CONFIG, Figure, blank
 from curvedesk.data.calendar import DAY_MINUTES, clock_label
 
 
+def attributes(**values: Any) -> dict[str, Any]:
+    """HTML attributes such as `aria_label`, spelled with hyphens; those that are None left out."""
+    return {name.replace("_", "-"): value for name, value in values.items() if value is not None}
+
+
 def card(title: Any, *children: Any, hint: Any = None, tools: Sequence[Any] = ()) -> html.Section:
     """A panel with a title, a line on how to read it, and its own controls."""
     head = html.Div(
@@ -28,16 +33,19 @@ def columns(*cards: Any, widths: str = "") -> html.Div:
 
 def graph(id_: Any = None, figure: Figure | None = None, *, height: int = 340) -> html.Div:
     """A chart, which dims while it is stale."""
-    named = {} if id_ is None else {"id": id_}
     chart = dcc.Graph(
-        figure=figure or blank(), config=CONFIG, responsive=True, style={"height": height}, **named
+        figure=figure or blank(),
+        config=CONFIG,
+        responsive=True,
+        style={"height": height},
+        **attributes(id=id_),
     )
     return result(chart)
 
 
 def result(*children: Any, id_: str | None = None, kind: str = "") -> html.Div:
     """Something that a `Work` draws: it dims while stale, and hides after a failure."""
-    return html.Div(list(children), className=f"result {kind}", **({"id": id_} if id_ else {}))
+    return html.Div(list(children), className=f"result {kind}", **attributes(id=id_))
 
 
 def stat(label: str, value: str, unit: str = "", detail: str = "") -> html.Div:
@@ -56,14 +64,21 @@ def notice(text: Any, kind: str = "warning") -> html.Div:
 
 def button(text: str, id_: Any, *, primary: bool = False, label: str | None = None) -> dmc.Button:
     """A button. `label` says in words what a symbol means."""
-    named: dict[str, Any] = {"aria-label": label} if label else {}
-    return dmc.Button(text, id=id_, size="xs", variant="filled" if primary else "default", **named)
+    return dmc.Button(
+        text,
+        id=id_,
+        size="xs",
+        variant="filled" if primary else "default",
+        **attributes(aria_label=label),
+    )
 
 
 def switch(id_: Any, options: Mapping[str, str], value: str, label: str) -> dmc.SegmentedControl:
     """A choice between a few `options`, as value to words."""
     data = [{"value": option, "label": words} for option, words in options.items()]
-    return dmc.SegmentedControl(id=id_, data=data, value=value, size="xs", **{"aria-label": label})
+    return dmc.SegmentedControl(
+        id=id_, data=data, value=value, size="xs", **attributes(aria_label=label)
+    )
 
 
 def number_input(

@@ -47,16 +47,10 @@ def fan(
     """The 50, 80 and 90% ranges of `paths` (paths, len(along)), each point on its own."""
     if not len(paths):
         return []
+    ends = fans.quantiles(paths, [level for _, *levels, _ in RANGES for level in levels])
     return [
-        figures.band(
-            f"{name} range" * named,
-            along,
-            *fans.quantiles(paths, levels),
-            colour,
-            alpha,
-            upright=upright,
-        )
-        for name, *levels, alpha in RANGES
+        figures.band(f"{name} range" * named, along, low, high, colour, alpha, upright=upright)
+        for (name, *_, alpha), low, high in zip(RANGES, ends[::2], ends[1::2], strict=True)
     ]
 
 

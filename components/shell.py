@@ -9,7 +9,7 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Input, Output, State, dcc, html, no_update
 
 from curvedesk.components import screens, settings_form
-from curvedesk.components.controls import button, notice, period_label
+from curvedesk.components.controls import attributes, button, notice, period_label
 from curvedesk.components.routing import resolve
 from curvedesk.components.view import View, go
 from curvedesk.data.errors import CurvedeskError
@@ -27,14 +27,17 @@ THEME = {
 def layout() -> dmc.MantineProvider:
     """The page before any screen is chosen."""
     links = [
-        html.A(screen.title, href=name, id=f"nav-{name}", **{"data-screen": name})
+        html.A(screen.title, href=name, id=f"nav-{name}", **attributes(data_screen=name))
         for name, screen in screens.SCREENS.items()
     ]
     top = [
         html.Span([html.Span(className="logo"), "Curvedesk"], className="brand"),
-        html.Nav(links, **{"aria-label": "Screens"}),
+        html.Nav(links, **attributes(aria_label="Screens")),
         html.Button(
-            id="theme", className="theme", title="Light or dark", **{"aria-label": "Light or dark"}
+            id="theme",
+            className="theme",
+            title="Light or dark",
+            **attributes(aria_label="Light or dark"),
         ),
     ]
     drawer = [
@@ -110,7 +113,7 @@ def route(address: dict[str, Any], shown: dict[str, Any] | None) -> dict[str, An
         dash.set_props("problems", {"children": notice(str(error))})
         raise dash.exceptions.PreventUpdate from None
     snapshot = view.open()
-    clock = snapshot.minutes(view.day) if view.date else []
+    clock = snapshot.minutes(view.day).tolist() if view.date else []
     resolution = snapshot.resolution(view.day) if view.date else 1
     periods = [
         {"value": str(n), "label": f"{n} \N{MIDDLE DOT} {period_label(minute, resolution)}"}

@@ -89,5 +89,5 @@ def queue_at(curves: Curves, market: Market, side: Side, limit: ArrayLike) -> Qu
 
 def fill_share(queue: Queue, quantity: ArrayLike) -> Floats:
     """The share of a bid of `quantity` that fills when it joins `queue`."""
-    waiting = np.round(queue.tied + quantity, QUANTITY_DECIMALS)
+    waiting = np.round(queue.tied + np.asarray(quantity), QUANTITY_DECIMALS)
     return np.minimum(queue.room / np.where(waiting > 0, waiting, np.inf), 1)

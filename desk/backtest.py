@@ -6,7 +6,7 @@ Every day's result is cached by itself, so a cancelled run resumes and a new day
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 from typing import Any
 
@@ -106,15 +106,11 @@ class Plan:
 
     def cases(self, spec: str) -> Iterator[tuple[date, Forecaster]]:
         """Each day that has one of the periods, with the forecaster for its times of day."""
-        forecasters: dict[Any, Forecaster] = {}
+        forecaster_for = cache(partial(Forecaster, self.snapshot, spec))
         for day in self.days:
             periods = self.periods and [n for n in self.periods if n in self.snapshot.periods(day)]
             if periods != []:
-                minutes = minutes_of(self.snapshot, day, periods)
-                key = minutes and tuple(minutes)
-                if key not in forecasters:
-                    forecasters[key] = Forecaster(self.snapshot, spec, minutes)
-                yield day, forecasters[key]
+                yield day, forecaster_for(minutes_of(self.snapshot, day, periods))
 
     def results(self, spec: str) -> Iterator[tuple[date, Scored | str]]:
         """Each day's result, or the reason why the model failed on it."""
@@ -176,7 +172,7 @@ def run(plan: Plan) -> Forecasts:
         run_parts(parts, "Drawing fans")
         tables, failures = [], []
         for spec in plan.specs:
-            days, rows = [], [np.empty((0, len(COLUMNS)))]
+            days, rows = [], list[Floats]([np.empty((0, len(COLUMNS)))])
             for day, result in plan.results(spec):
                 if isinstance(result, str):
                     failures.append((spec, pd.Timestamp(day), result))
@@ -203,7 +199,7 @@ def score_days(*request: Any) -> None:
 
 @task
 def make_centres(
-    market: str, spec: str, minutes: list[int] | None, days: list[str], like: str, horizon: int
+    market: str, spec: str, minutes: Sequence[int] | None, days: list[str], like: str, horizon: int
 ) -> None:
     """Make one model's centres for some days, with the covariates that it has on day `like`."""
     forecaster = Forecaster(workspace.open_market(market), spec, minutes)
@@ -225,7 +221,7 @@ def _centre_parts(plan: Plan, spec: str) -> list[Task]:
             setup = (
                 plan.snapshot.market.name,
                 spec,
-                forecaster.minutes and list(forecaster.minutes),
+                forecaster.minutes,
             )
             return [
                 Task.of(make_centres, *setup, list(map(str, run)), str(day), plan.horizon)

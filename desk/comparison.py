@@ -240,4 +240,7 @@ def _verdict(board: pd.DataFrame, market: Market) -> str:
     if not np.isnan(p):
         chance = "that is unlikely to be chance" if p < SIGNIFICANCE else "that could be chance"
         chance += " (p < 0.001)" if p < 0.001 else f" (p = {p:.2g})"
-    return f"On {span}, {best['model']} is best, with {error}, {gain:.1%} below that of {second['model']}; {chance}."
+    return (
+        f"On {span}, {best['model']} is best, with {error}, {gain:.1%} below that of "
+        f"{second['model']}; {chance}."
+    )

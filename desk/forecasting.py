@@ -95,7 +95,9 @@ def delivery_day(snapshot: Snapshot, day: date | str | None) -> date:
     return snapshot.last_day + DAY if day is None else as_day(day)
 
 
-def minutes_of(snapshot: Snapshot, day: date, periods: Sequence[int] | None) -> list[int] | None:
+def minutes_of(
+    snapshot: Snapshot, day: date, periods: Sequence[int] | None
+) -> tuple[int, ...] | None:
     """When `periods` start on `day`; None for all."""
     if periods is None:
         return None
@@ -103,7 +105,7 @@ def minutes_of(snapshot: Snapshot, day: date, periods: Sequence[int] | None) -> 
     if not periods or not all(1 <= period <= len(clock) for period in periods):
         have = "only period 1" if len(clock) == 1 else f"periods 1 to {len(clock)}"
         raise CurvedeskError(f"{snapshot.market.name} has {have} on {day}. Choose among those.")
-    return [int(clock[period - 1]) for period in periods]
+    return tuple(int(clock[period - 1]) for period in periods)
 
 
 def first_fit(snapshot: Snapshot, day: date, spec: str, period: int) -> list[int] | None:

@@ -61,12 +61,15 @@ def describe(through: PassThrough, unit: str, *, typed: bool) -> str:
     if typed:
         return f"Pass-through {through.share:g}, as you set it."
     if not through.learned:
-        return "Pass-through 1: the whole bid moves the curve, as this market has no evidence for less."
-    sides = (
-        f"{side} " + ", ".join(f"{share:.2f} at {size:,.0f}" for size, share in shares.items())
+        return (
+            "Pass-through 1: the whole bid moves the curve. This market has no evidence for less."
+        )
+    sides = "; ".join(
+        f"{side} "
+        + ", ".join(f"{share:.2f} at {size:,.0f} {unit}" for size, share in shares.items())
         for side, shares in through.learned.items()
     )
-    return f"Pass-through learned from the exchange's sensitivities on {through.days} earlier days: {'; '.join(f'{s} {unit}' for s in sides)}."
+    return f"Pass-through learned from the exchange's figures on {through.days} days: {sides}."
 
 
 @lru_cache(maxsize=4)
@@ -95,8 +98,8 @@ def _misses(snapshot: Snapshot, day: date) -> dict[tuple[str, float], Floats]:
     misses = np.full((len(table), len(SHARES) + 1), np.nan)
     for number in snapshot.periods(day):
         book, rows = snapshot.book(day, number), period == number
-        ends = (book.price_at_excess(levels[rows], highest=highest) for highest in (False, True))
-        moved = settle(*ends, snapshot.market).clip(book.prices[0], book.prices[-1])
+        low, high = (book.price_at_excess(levels[rows], highest=end) for end in (False, True))
+        moved = settle(low, high, snapshot.market).clip(book.prices[0], book.prices[-1])
         misses[rows] = np.column_stack([np.abs(moved - price[rows, None]), np.ones(rows.sum())])
     return {
         (str(s), float(q)): np.nansum(misses[(side == s) & (size == q)], axis=0)

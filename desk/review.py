@@ -109,7 +109,7 @@ def review(
     if period is None:
         period = int(table["miss" if made else "change"].abs().fillna(-1).idxmax())
     book, minute = snapshot.book(day, period), int(snapshot.minutes(day)[period - 1])
-    before = (snapshot.days_until(day - DAY) or [None])[-1]
+    before = max(snapshot.days_until(day - DAY), default=None)
     return Review(
         market=snapshot.market,
         day=day,
@@ -151,9 +151,8 @@ def _past(snapshot: Snapshot, day: date, minute: int) -> Past:
     rows = rows[np.unique(np.linspace(len(rows) - 1, 0, CURVES_DRAWN).astype(int))]
     low, high = np.quantile(panel.column("price")[:, slot], [0.01, 0.99])
     margin = (high - low) / 2 or max(abs(high) / 4, 1)
-    grid = np.linspace(
-        *np.clip([low - margin, high + margin], *snapshot.market.bounds), CURVE_PRICES
-    )
+    floor, cap = snapshot.market.bounds
+    grid = np.linspace(max(low - margin, floor), min(high + margin, cap), CURVE_PRICES)
     books = [panel.book(row, slot) for row in rows]
     curves = np.array(
         [[book.supply_at(grid) for book in books], [book.demand_at(grid) for book in books]]

@@ -66,7 +66,8 @@ def save(
         known = edit.notes.setdefault(TOPIC, {})
         if name in known and not overwrite:
             raise CurvedeskError(
-                f"There is already a scenario {name!r}. Choose another name, or open it to change it."
+                f"There is already a scenario {name!r}. Choose another name, or open "
+                "it to change it."
             )
         if name not in known and len(known) >= MAX_SCENARIOS:
             raise CurvedeskError(f"A market holds {MAX_SCENARIOS} scenarios. Delete one first.")

@@ -93,20 +93,19 @@ def _days(
 def _forecasts(
     snapshot: Snapshot, days: list[date], model: str | None, periods: list[int] | None
 ) -> Iterator[tuple[date, DayForecast | None]]:
-    if model is not None:
-        check_has_curves(model)
-    if model is not None and len(days) == 1:
+    if model is None:
+        yield from ((day, None) for day in progress.track(days, "Trying the bid"))
+        return
+    check_has_curves(model)
+    if len(days) == 1:
         yield days[0], day_forecast(snapshot.market.name, days[0], model, periods=periods)
         return
     # A run of days shares its forecasters, and keeps no day's paths: a year's would fill the cache.
-    forecaster = cache(partial(Forecaster, snapshot, model))
+    forecaster_for = cache(partial(Forecaster, snapshot, model))
     for day in progress.track(days, "Trying the bid"):
         own = periods and [n for n in periods if n <= len(snapshot.minutes(day))]
-        if model is None:
-            yield day, None
-        elif own != []:
-            minutes = minutes_of(snapshot, day, own)
-            chosen = forecaster(minutes and tuple(minutes))
+        if own != []:
+            forecaster = forecaster_for(minutes_of(snapshot, day, own))
             with progress.listening(None):
-                made = make_forecast(chosen, chosen.case(day))
+                made = make_forecast(forecaster, forecaster.case(day))
             yield day, made

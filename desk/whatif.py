@@ -133,7 +133,7 @@ class Effect:
         alike: dict[tuple[Order, ...], list[int]] = {}
         for period, own in orders.items():
             alike.setdefault(tuple(own), []).append(period)
-        periods, parts = [], []
+        periods, parts = list[int](), []
         for own, group in alike.items():
             felt = basis.through.orders(own)
             sizes = np.array(
@@ -154,9 +154,9 @@ class Effect:
                         new.quantity,
                     ]
                 )
-        base, price, bought, sold, *traded = np.concatenate(parts, axis=-1)[
-            ..., np.argsort(periods)
-        ]
+        base, price, bought, sold, *traded = np.concatenate(parts, axis=-1).take(
+            np.argsort(periods), axis=-1
+        )
         periods.sort()
         offered = np.array([sum(max(order.quantity, 0) for order in orders[n]) for n in periods])
         return cls(
@@ -184,13 +184,13 @@ class Effect:
         """Over the paths. `cost` is negative for revenue; `worst` is the mean of the worst 5%."""
         value = self.base[0] if stake.value is None else stake.value
         net = (self.bought - self.sold) * self.money.factor
-        position = -stake.position * (self.price - self.base) * self.money.factor
+        held = -stake.position * (self.price - self.base) * self.money.factor
         parts = [
             self.price,
             self.bought + self.sold,
             net * self.price,
-            net * (value - self.price) + position,
-            position,
+            net * (value - self.price) + held,
+            held,
         ]
         price, filled, cost, profit, position = (
             paths_of(part.sum(axis=1, keepdims=True) if whole_day else part) for part in parts

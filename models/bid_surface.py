@@ -42,8 +42,10 @@ def bid_surface(
     )
     sums = np.zeros((4, len(quantities), len(limits)))
     room, tied = (np.ascontiguousarray(part) for part in queue_at(wide, market, side, limits))
-    bids = (np.array(values, dtype=float) for values in (quantities, limits, market.bounds))
-    _add_paths(ends, room, tied, *bids, 10.0**-QUANTITY_DECIMALS / 2, sums)
+    quantities, limits, bounds = (
+        np.array(v, dtype=float) for v in (quantities, limits, market.bounds)
+    )
+    _add_paths(ends, room, tied, quantities, limits, bounds, 10.0**-QUANTITY_DECIMALS / 2, sums)
     return BidSurface(*sums / shape[0])
 
 

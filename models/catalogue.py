@@ -39,7 +39,7 @@ CATALOGUE = {
     "m2-far": Entry(_M2, "m2.model:M2Far", "Autoregression of each side's log-hazard curve."),
     "m2-bfar": Entry(_M2, "m2.model:M2Bfar", "Joint autoregression of both sides' log-hazard curves."),
     "erf-far": Entry(_SHAPES, "erf.model:ErfFar", "Curves as sums of error functions, with a VAR on their coefficients."),
-    "erf-sfar": Entry(_SHAPES, "erf.model:ErfSfar", "The error-function model with weekdays."),
+    "erf-sfar": Entry(_SHAPES, "erf.model:ErfSfar", "The error-function model with weekdays, holidays and covariates."),
     "x-model": Entry(_SHAPES, "classes.x_model:XModel", "Volumes of price classes by lasso, rebuilt into curves."),
     "relevant-points": Entry(_SHAPES, "classes.relevant_points:RelevantPoints", "Regression on the few prices that predict best."),
     "particles": Entry(_BAYES, "particles.model:Particles", "Bids as interacting particles with local drift, fitted by ABC."),

@@ -76,9 +76,8 @@ def partial_autocorrelation(
             scale = between.var(axis=0).sum() or 1
             ends = path.left_out_errors(path.best_penalty(scale * RELATIVE_PENALTIES))
         x, y = np.split(ends, [earlier.shape[1]], axis=1)
-        parts.append(
-            _describe(*(a.T @ b / len(rows) for a, b in ((y, x), (x, x), (y, y))), len(rows))
-        )
+        n = len(rows)
+        parts.append(_describe(y.T @ x / n, x.T @ x / n, y.T @ y / n, n))
     return Correlogram(*map(np.array, zip(*parts, strict=True)))
 
 

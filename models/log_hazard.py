@@ -18,7 +18,7 @@ HEADROOM = 1.5
 
 
 def log_hazard(g: Floats) -> Floats:
-    """The log of each cell's rise in -log(1 - g), for strictly rising `g` (..., points) in (0, 1)."""
+    """The log of each cell's rise in -log(1 - g), for `g` (..., points) rising within (0, 1)."""
     return np.log(np.diff(-np.log1p(-g), prepend=0))
 
 

@@ -56,7 +56,8 @@ class Server:
     def __exit__(self, *_):
         self.process.terminate()
         self.process.wait()
-        print(self.log())
+        lines = self.log().splitlines()
+        print(*(line for line in lines[1:] if " INFO " not in line), sep="\n", end="")
         self._log.close()
 
     def restart(self):
@@ -167,7 +168,7 @@ class Page:
             const chart = document.querySelector(arguments[0] + ' .js-plotly-plot');
             chart.scrollIntoView({block: 'center'});
             const {xaxis, yaxis} = chart._fullLayout;
-            return [xaxis.d2p(arguments[1]) - xaxis._length / 2, yaxis.d2p(arguments[2]) - yaxis._length / 2];
+            return [xaxis, yaxis].map((axis, n) => axis.d2p(arguments[n + 1]) - axis._length / 2);
         """
         right, down = self.driver.execute_script(script, graph, x, y)
         area = self.find(f"{graph} .nsewdrag")

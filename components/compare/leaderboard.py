@@ -43,10 +43,13 @@ def hint(found: Comparison, group: str) -> str:
     """How to read a group."""
     low, high = found.price_range
     return {
-        "price": "All out of sample, except In-sample MAE: the last fit on days it had seen, which flatters. "
+        "price": "All out of sample, except In-sample MAE: the last fit on days it had seen, "
+        "which flatters. "
         "MAPE is left out where prices come near zero.",
-        "range": "A range should hold as often as it claims, and be narrow. Lower pinball loss and CRPS are better.",
-        "curves": f"Distance to the real curves from {low:,.2f} to {high:,.2f} {found.market.price_unit}: "
+        "range": "A range should hold as often as it claims, and be narrow. Lower pinball loss "
+        "and CRPS are better.",
+        "curves": f"Distance to the real curves from {low:,.2f} to {high:,.2f} "
+        f"{found.market.price_unit}: "
         "mean, root mean square, largest, and between log-hazards.",
         "quantity": "Errors in the quantity cleared. Some price models do not forecast it.",
     }[group]

@@ -193,7 +193,8 @@ def layout(view: View) -> Any:
                 card(
                     "Could it be chance?",
                     graph("significance", height=320),
-                    hint="Diebold-Mariano p-values on daily errors. Blue: the row is better, beyond chance. Red: worse.",
+                    hint="Diebold-Mariano p-values on daily errors. Blue: the row is "
+                    "better, beyond chance. Red: worse.",
                 ),
             ),
         ),
@@ -210,7 +211,10 @@ def _options(chosen: list[str]) -> list[str]:
     prevent_initial_call=True,
 )
 def run(_clicks: int, models: list[str], horizons: list[str], *rest: Any) -> None:
-    go(**dict(zip(FIELDS, [",".join(models), ",".join(horizons), *rest], strict=True)))
+    go(
+        rebuild=False,
+        **dict(zip(FIELDS, [",".join(models), ",".join(horizons), *rest], strict=True)),
+    )
 
 
 @work.callback(
@@ -244,11 +248,12 @@ def draw(view: View, group: str) -> list[Any]:
     ]
     remember(scores=None if group == "price" else group)
     found = runs[0]
-    failures = []
+    failures: list[Any] = []
     if len(found.failures):
         failures = [
             notice(
-                f"{model} failed on {len(days)} days. All scores use the days that every model shares."
+                f"{model} failed on {len(days)} days. All scores use the days that "
+                "every model shares."
             )
             for model, days in found.failures.groupby("model")
         ]

@@ -1,5 +1,7 @@
 """The Diagnostics screen's charts."""
 
+from typing import Any
+
 import numpy as np
 
 from curvedesk.components import figures
@@ -65,7 +67,7 @@ def penalties(tuning: Tuning, market: Market) -> Figure:
         [_label(p) for p in values] for values in (tuning.penalties, tuning.covariate_penalties)
     )
     least = float(tuning.errors.min())
-    limits = {
+    limits: dict[str, Any] = {
         "zmin": least,
         "zmax": min(1.3 * least, float(tuning.errors.max())),
         "reversescale": True,

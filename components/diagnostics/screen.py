@@ -177,7 +177,8 @@ def draw_operator(view: View) -> list[Any]:
     )
     best = tuning.best
     hint = (
-        f"{request[-1]}: mean curve error where the market clears, on the last third of its history, "
+        f"{request[-1]}: mean curve error where the market clears, on the last third "
+        "of its history, "
         f"each day predicted from earlier ones. Best: {best['penalty']:g} and "
         f"{best['covariate_penalty']:g}, with {number(tuning.errors.min())} {market.quantity_unit}."
     )

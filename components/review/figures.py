@@ -180,7 +180,7 @@ def price_map(review: Review) -> Figure:
 def bid_counts(review: Review, by: str) -> Figure:
     """The mean number of bid prices in an auction, by "hour", "weekday" or "month"."""
     counts = review.past.counts[by]
-    names = {"weekday": calendar.day_abbr, "month": calendar.month_abbr}.get(by)
+    names = {"weekday": list(calendar.day_abbr), "month": list(calendar.month_abbr)}.get(by)
     x = [names[n] for n in counts.index] if names else counts.index
     traces = [
         figures.bars(name, x, counts[column], colour)

@@ -53,15 +53,17 @@ def render(review: Review) -> str:
         style=(Path(__file__).parents[2] / "assets" / "curvedesk.css").read_text(encoding="utf-8"),
         notes="".join(f'<div class="notice">{escape(note)}</div>' for note in notes),
         stats="".join(stats),
-        rows="".join(
-            f'<div class="columns" style="--tracks: repeat({len(row)}, 1fr)">{"".join(map(_card, row))}</div>'
-            for row in rows
-        ),
+        rows="".join(map(_row, rows)),
         plotly=get_plotlyjs(),
         # No text in a figure may close the script that holds it.
         figures=json.dumps(charts, separators=(",", ":"), default=float).replace("<", "\\u003c"),
         config=json.dumps(CONFIG | {"responsive": True}),
     )
+
+
+def _row(panels: list[content.Panel]) -> str:
+    cards = "".join(map(_card, panels))
+    return f'<div class="columns" style="--tracks: repeat({len(panels)}, 1fr)">{cards}</div>'
 
 
 def _card(panel: content.Panel) -> str:

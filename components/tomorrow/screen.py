@@ -134,7 +134,8 @@ def draw(view: View, style: FanStyle, zoom: str) -> list[Any]:
         made.forecast.fan + " Click a period to see its curves." * (len(made.periods) > 1),
         f"Curves, {when}",
         FAN_HINTS[style],
-        f"{when.capitalize()}: {number(move, 2, signed=True)} {made.market.price_unit} on {made.origin:%A %d %B}.",
+        f"{when.capitalize()}: {number(move, 2, signed=True)} {made.market.price_unit} "
+        f"on {made.origin:%A %d %B}.",
     ]
 
 
@@ -196,7 +197,10 @@ def draw_record(view: View, forecast_state: str) -> list[Any]:
         view.open().market,
         1 - record.error / record.naive_error if record.naive_error else 0,
     )
-    against = f"{abs(gain):.0%} {'below' if gain >= 0 else 'above'} naive's {number(record.naive_error, 2)}"
+    against = (
+        f"{abs(gain):.0%} {'below' if gain >= 0 else 'above'} naive's "
+        f"{number(record.naive_error, 2)}"
+    )
     stats = [
         stat("Mean absolute error", number(record.error, 2), market.price_unit, against),
         stat(

@@ -85,7 +85,8 @@ def layout(view: View, has_periods: bool) -> Any:
         dcc.Store(id="best-request"),
         dcc.Store(id="best-ticket"),
         work.frame(result(id_="best-result", kind="stack")),
-        hint="For a real need. What goes unfilled is settled at the fallback price. The ladder allows "
+        hint="For a real need. What goes unfilled is settled at the fallback price. The "
+        "ladder allows "
         "for its own effect on the price, and is only ever on the need's side.",
     )
 
@@ -180,7 +181,8 @@ def _replay(
         scenario.pass_through,
     )
     gains = (
-        f"{number(abs(gain), 0)} {found.unit} {'more' if gain >= 0 else 'less'} than {figures.STRATEGY_NAMES[name].lower()}"
+        f"{number(abs(gain), 0)} {found.unit} {'more' if gain >= 0 else 'less'} than "
+        f"{figures.STRATEGY_NAMES[name].lower()}"
         for name, gain in zip(
             found.summary["strategy"][1:], found.summary["suggested_gain"][1:], strict=True
         )

@@ -33,7 +33,10 @@ def heatmap(found: Heatmap, metric: str, bid: Order, market: Market, money: str)
         "fill": (100 * found.fill, "Chance of a full fill (%)", ".0f"),
         "profit": (found.profit, f"Expected profit ({money})", ",.0f"),
     }[metric]
-    hover = f"{bid.side.capitalize()} %{{x:,}} at %{{y:,}}<br>{figures.text(title)}: %{{z:{shown}}}<extra></extra>"
+    hover = (
+        f"{bid.side.capitalize()} %{{x:,}} at %{{y:,}}<br>{figures.text(title)}: "
+        f"%{{z:{shown}}}<extra></extra>"
+    )
     cells = figures.heatmap(
         found.quantities,
         found.limits,

@@ -65,7 +65,8 @@ def layout(view: View) -> Any:
         html.Div(controls, className="row"),
         html.Div(id="scenario-error", role="alert", className="error"),
         work.frame(result(id_="scenario-table", kind="stack")),
-        hint="A scenario names no day: choose a past day and its real book to see how it would have done. "
+        hint="A scenario names no day: choose a past day and its real book to see how it "
+        "would have done. "
         "The address bar always links to the ticket as it stands.",
         tools=tools,
     )

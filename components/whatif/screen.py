@@ -143,7 +143,8 @@ def draw(view: View, book: str, metric: str, *form: Any) -> list[Any]:
             basis.curves(period)[0], basis.through.orders(orders[period]), market
         ),
         figures.distribution(effect.base[:, column], effect.price[:, column], market),
-        f"{when.capitalize()}{', with the other steps in place' * bool(others)}. Click a cell to put it on the ticket.",
+        f"{when.capitalize()}{', with the other steps in place' * bool(others)}. Click "
+        "a cell to put it on the ticket.",
         pass_through.describe(
             basis.through, market.quantity_unit, typed=scenario.pass_through is not None
         ),

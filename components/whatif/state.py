@@ -9,6 +9,7 @@ from curvedesk.components import choices
 from curvedesk.components.view import View
 from curvedesk.data.calendar import DAY
 from curvedesk.data.clearing import clear
+from curvedesk.data.errors import CurvedeskError
 from curvedesk.desk import auctions, pass_through, scenarios, tickets
 from curvedesk.desk.jobs.tasks import need
 from curvedesk.desk.scenarios import Scenario

@@ -8,7 +8,7 @@ import dash_ag_grid as dag
 import dash_mantine_components as dmc
 from dash import Input, Output, State, ctx, dcc, html, no_update
 
-from curvedesk.components.controls import button, card, number_input, switch
+from curvedesk.components.controls import attributes, button, card, number_input, switch
 from curvedesk.components.tables import GRID_OPTIONS
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Market
@@ -113,7 +113,7 @@ def layout(scenario: Scenario, market: Market, has_periods: bool) -> Any:
         html.Div(
             [html.Div(fields, className="row tight"), grid],
             className="stack",
-            **{"data-paste": "ladder-paste"},
+            **attributes(data_paste="ladder-paste"),
         ),
         html.Div(id="ticket-error", role="alert", className="error"),
         html.P(

@@ -8,6 +8,7 @@ import json
 import threading
 import time
 import uuid
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -97,10 +98,8 @@ def serve(concurrency: int) -> None:
 
 def _announce(store: Any) -> None:
     while True:
-        try:
+        with suppress(redis.RedisError):  # Celery reports a lost connection, and reconnects.
             store.set(f"{QUEUE}:alive", 1, ex=SILENCE_SECONDS)
-        except redis.RedisError:
-            pass  # Celery reports a lost connection, and reconnects.
         time.sleep(1)
 
 

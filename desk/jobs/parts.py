@@ -51,7 +51,7 @@ def run_parts(parts: Sequence[Task], label: str) -> None:
 
 
 def _run_on_workers(parts: list[Task], done: int, label: str) -> None:
-    waiting, running = parts[done:][::-1], set()
+    waiting, running = parts[done:][::-1], set[str]()
     with closing(JobQueue()) as queue:
         while waiting or running:
             while waiting and len(running) < MAX_TICKETS:

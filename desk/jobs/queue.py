@@ -132,7 +132,8 @@ class JobQueue:
     def _run(self, job: _Job, runner: Runner) -> None:
         def watch(progress: list[Any] | None) -> bool:
             with self._lock:
-                job.progress = tuple(progress or job.progress)
+                if progress:
+                    job.progress = (progress[0], progress[1], progress[2])
                 return job.is_wanted() and not self._closed
 
         request = {"task": job.task.text, "finished": job.finished_parts, "part": bool(job.parents)}

@@ -1,4 +1,4 @@
-"""A worker process: requests arrive as lines of JSON, and progress and replies leave the same way."""
+"""A worker process: requests come in, and progress and replies go out, as lines of JSON."""
 
 import json
 import logging

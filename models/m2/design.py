@@ -1,5 +1,6 @@
 """One period's regression in log-hazard space: its terms, its equations and their tuning."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -99,7 +100,7 @@ class Design:
         ]
 
     def curve_error(self, history: History, rows: Ints, f: Floats) -> float:
-        """Mean absolute error of log-hazards `f`, in quantity, at prices where the market clears."""
+        """Mean absolute error of log-hazards `f`, as quantities, where the market clears."""
         low, high = clearing_range(history)
         inside = (history.grid >= low) & (history.grid <= high)
         return float(np.abs(self.decode(f) - self.actual(history, rows))[..., inside].mean())
@@ -129,6 +130,6 @@ def flat(values: Floats) -> Floats:
     return values.reshape(len(values), -1)
 
 
-def by_side(blocks: list[Floats]) -> Floats:
+def by_side(blocks: Sequence[Floats]) -> Floats:
     """(rows, 2, points) from each block's flat responses."""
     return np.concatenate(blocks, axis=-1).reshape(len(blocks[0]), 2, -1)

@@ -134,7 +134,7 @@ class M2Bfar(M2Far):
 
 def _descend(candidates: Floats, loss: Callable[[float], float]) -> float:
     """Walk downhill from the middle candidate: the loss has one valley, and each step costs."""
-    at = cache(lambda index: loss(candidates[index]))
+    at = cache(lambda index: loss(candidates.item(index)))
     best = (len(candidates) - 1) // 2
     for step in (1, -1):
         while 0 <= best + step < len(candidates) and at(best + step) < at(best):

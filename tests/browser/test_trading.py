@@ -11,7 +11,8 @@ from curvedesk.desk import api
 PASTE = """
     const data = new DataTransfer();
     data.setData('text', arguments[0]);
-    document.activeElement.dispatchEvent(new ClipboardEvent('paste', {clipboardData: data, bubbles: true}));
+    const paste = new ClipboardEvent('paste', {clipboardData: data, bubbles: true});
+    document.activeElement.dispatchEvent(paste);
 """
 
 

@@ -143,8 +143,8 @@ def test_the_command_writes_its_files_and_gives_the_screens_numbers(command, tmp
         pd.read_parquet(tmp_path / "run/curves.parquet"),
     )
     assert (
-        ",".join(prices)
-        == "model,date,period,price,quantity,q05,q10,q25,q50,q75,q90,q95,actual_price,actual_quantity"
+        ",".join(prices) == "model,date,period,price,quantity,q05,q10,q25,q50,q75,q90,q95,"
+        "actual_price,actual_quantity"
     )
     assert prices.groupby("model").size().to_dict() == {"arx": 30, "fes": 30}
     assert ",".join(curves) == "model,date,period,price,supply,demand" and set(curves["model"]) == {

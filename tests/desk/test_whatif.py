@@ -122,8 +122,10 @@ def test_the_pass_through_is_learned_by_side_from_earlier_days_only():
     "text",
     [
         "Sell\t1500\t-12.5\t3-4\nwithdraw buy\t20\t7\t\n",
-        "Periods\tPrice (EUR/MWh)\tVolume\tSide\r\n3-4\t-12,5\t1.500,0\tSELL\r\n\t7\t20\tWithdraw buy\r\n\r\n",
-        'date,period,side,price,quantity\n2024-01-01,3-4,sell,-12.5,"1,500.0"\n2024-01-01,,withdraw buy,7,20',
+        "Periods\tPrice (EUR/MWh)\tVolume\tSide\r\n"
+        "3-4\t-12,5\t1.500,0\tSELL\r\n\t7\t20\tWithdraw buy\r\n\r\n",
+        "date,period,side,price,quantity\n"
+        '2024-01-01,3-4,sell,-12.5,"1,500.0"\n2024-01-01,,withdraw buy,7,20',
     ],
 )
 def test_a_paste_is_read_however_the_sheet_was_laid_out(text):

@@ -90,7 +90,7 @@ def test_a_person_waiting_goes_before_a_long_jobs_parts_and_the_long_job_then_en
     stage.replies["p1"] = {}
     wait_for(lambda: len(stage.started) == 4)
     assert stage.started[-1] == "quick" and queue.status("long")[2:] == ("Parts", 1, 3)
-    stage.replies |= dict.fromkeys(("quick", "p2", "p3", "whole"), {})
+    stage.replies |= {name: {} for name in ("quick", "p2", "p3", "whole")}
     assert finished(queue, "long").error == "" and stage.started[-1] == "whole"
 
 

@@ -103,7 +103,10 @@ def test_gunicorn_serves_it_under_a_prefix(monkeypatch, tmp_path):
     monkeypatch.setenv("CURVEDESK_PREFIX", "/desk")
     monkeypatch.setenv("HOME", str(tmp_path))
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        words = f"-P -m gunicorn --threads 4 --timeout 180 --bind fd://{listener.fileno()} curvedesk.app:server"
+        words = (
+            f"-P -m gunicorn --threads 4 --timeout 180 --bind fd://{listener.fileno()} "
+            "curvedesk.app:server"
+        )
         process = subprocess.Popen([sys.executable, *words.split()], pass_fds=[listener.fileno()])
 
         def get(path):

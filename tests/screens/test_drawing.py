@@ -61,7 +61,8 @@ def test_every_figure_is_valid_and_keeps_the_users_text_as_text(kind):
         )
     with workspace.user_store().edit(kind) as edit:
         edit.market = replace(edit.market, price_unit=UNIT)
-    query = f"market={kind}&model=concurrent&date={LAST}&from={LAST - timedelta(9)}&periods=1&horizons=1,2"
+    query = f"market={kind}&model=concurrent&date={LAST}&from={LAST - timedelta(9)}"
+    query += "&periods=1&horizons=1,2"
     view, problems = resolve("tomorrow", query)
     assert problems == []
     ticket = ({"text": "sell 900 -5 all;withdraw-sell 100 8", "row": 0}, 7, "1", 300, None)

@@ -1,0 +1,114 @@
+"""How long a person waits, measured in Chromium against a real server.
+
+Run as a module, this is that server: the app, with one empty callback added as the yardstick.
+"""
+
+import shutil
+import sys
+import time
+from collections import defaultdict
+from statistics import median
+from urllib.parse import urlencode
+
+import psutil
+
+from benchmarks.harness import Row
+from curvedesk.data.snapshot import Snapshot
+from curvedesk.desk import workspace
+from tests.driving import Page, Server, find_browser
+
+REPEATS = 9
+# Runs `action`, then gives the seconds until the server has answered for `output`.
+STOPWATCH = """
+    const [action, output, done] = arguments, fetch = window.fetch, start = performance.now();
+    window.fetch = async (url, options) => {
+        const response = await fetch(url, options);
+        if (options?.body && JSON.parse(options.body).output.includes(output)) {
+            await response.clone().arrayBuffer();
+            window.fetch = fetch;
+            done((performance.now() - start) / 1000);
+        }
+        return response;
+    };
+    eval(action);
+"""
+# Each screen, and an output of the callback that fills it.
+SCREENS = {
+    "what-if": "heatmap.figure",
+    "review": "review-body.children",
+    "diagnostics": "acf-surface.figure",
+    "compare": "by-day.figure",
+    "profiles": "profiles.className",
+    "data": "screen.children",
+    "tomorrow": "tomorrow-prices.figure",
+}
+
+
+def measure(market: Snapshot) -> list[Row]:
+    """From an action in the page to the server's answer. Also prints start-up and memory."""
+    if not find_browser():
+        print("Install Chromium and its driver to time the screens.\n")
+        return []
+    shutil.rmtree(workspace.home() / "cache", ignore_errors=True)
+    server = Server((sys.executable, "-m", "benchmarks.latency"))
+    with Page(server) as page:
+        page.driver.set_script_timeout(120)
+        for cache in ("an empty", "a warm"):
+            start = time.perf_counter()
+            with server:
+                page.open("?" + urlencode({"market": market.market.name}))
+                page.traces("#tomorrow-prices")
+                print(
+                    f"To the first chart, with {cache} cache: {time.perf_counter() - start:.1f} s"
+                )
+                for screen in ["tomorrow", *SCREENS]:
+                    page.click(f"#nav-{screen}")
+                    page.settle()
+                rows = _waits(page) if cache == "a warm" else []
+                process = psutil.Process(server.process.pid)
+                sizes = [p.memory_info().rss // 2**20 for p in (process, *process.children())]
+                print(f"Memory after every screen: server {sizes[0]} MB, workers {sizes[1:]} MB\n")
+                page.driver.get("about:blank")
+    return rows
+
+
+def _waits(page: Page) -> list[Row]:
+    def wait(action: str, output: str) -> float:
+        seconds = page.driver.execute_async_script(STOPWATCH, action, output)
+        page.settle()
+        return seconds
+
+    def change(target: str, prop: str, value: float) -> str:
+        return f"dash_clientside.set_props('{target}', {{{prop}: {value}}})"
+
+    page.click("#nav-what-if")
+    page.settle()
+    times: dict[str, list[float]] = defaultdict(list)
+    for n in range(REPEATS):
+        times["empty"].append(wait(change("ping", "data", n), "pong.data"))
+        times["bid"].append(wait(change("bid-quantity", "value", 510 + n), "heatmap.figure"))
+    page.click("#nav-tomorrow")
+    page.settle()
+    for screen, output in [*SCREENS.items()] * (REPEATS // 3):
+        times[screen].append(wait(f"document.querySelector('#nav-{screen}').click()", output))
+    middle = {name: median(seconds) for name, seconds in times.items()}
+    print("Opening each screen:", ", ".join(f"{name} {middle[name]:.2f} s" for name in SCREENS))
+    slowest = max(SCREENS, key=middle.__getitem__)
+    return [
+        Row(work, "an empty callback", middle[name], middle["empty"])
+        for work, name in (
+            ("A changed bid", "bid"),
+            (f"The slowest cached screen ({slowest})", slowest),
+        )
+    ]
+
+
+if __name__ == "__main__":
+    from dash import Input, Output, dcc
+
+    from curvedesk.app import app
+    from curvedesk.cli import main
+
+    app.layout.children += [dcc.Store("ping"), dcc.Store("pong")]
+    app.callback(Output("pong", "data"), Input("ping", "data"), prevent_initial_call=True)(str)
+    sys.exit(main())
