@@ -61,7 +61,9 @@ def _inside(curve: Floats, low: Floats, high: Floats) -> bool:
 def figures(auto: pd.DataFrame, arx: pd.DataFrame, naive: pd.DataFrame) -> dict[str, str]:
     """One column of a table, from three models' rows for the same auctions."""
     assert len(auto) == len(arx) == len(naive)
-    by_period = auto.groupby("period")["held 90"].mean()
+    periods = auto.groupby("period")["held 90"]
+    # The extra period of a clock change comes once a year, which is no sample.
+    by_period = periods.mean()[periods.size() > periods.size().max() / 2]
     models = {"auto": auto, "arx": arx, "naive": naive}
     return {
         **{f"Price MAE, `{name}`": f"{rows['error'].mean():.3f}" for name, rows in models.items()},
