@@ -13,7 +13,7 @@ from curvedesk.models.history import History
 from curvedesk.models.shaping import monotone
 
 LEVELS = (0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95)
-FEWEST_ERRORS, ERRORS_FOR_90 = 3, 19
+FEWEST_ERRORS = 3
 # Volatility is a running mean of absolute errors, in which the latest day has the weight FADE
 # and none counts for more than LARGEST_COUNTED usual errors, plus STEADYING usual errors.
 FADE, LARGEST_COUNTED, STEADYING = 0.1, 6, 0.2
@@ -49,8 +49,7 @@ def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
     if days < FEWEST_ERRORS:
         fan = f"No fan yet: it needs {FEWEST_ERRORS} past forecasts to check, and has {days}."
         return _forecast(centre, np.empty((0, len(centre.price))), fan)
-    fan = f"The model's own errors on the last {days} days, scaled to recent volatility"
-    fan += "." if days >= ERRORS_FOR_90 else "; so few days make the wide ranges too narrow."
+    fan = f"The model's own errors on the last {days} days, scaled to recent volatility."
     if centre.supply is None or centre.demand is None:
         errors = record.actual_price - record.price
         prices = centre.price + errors * _rescaling(history, record, np.abs(errors))

@@ -119,8 +119,7 @@ def test_says_when_the_record_is_too_short():
     errors = np.random.default_rng(6).normal(0, 10, (DAYS, 1))
     assert "No fan yet" in fan(errors[:2]).fan
     assert np.isnan(fans.quantiles(fan(errors[:2]).price_paths)).all()
-    assert "too narrow" in fan(errors[:10]).fan
-    assert "too narrow" not in fan(errors).fan
+    assert len(fan(errors[:3]).price_paths) == 3
 
 
 def test_shifting_meets_the_price_and_keeps_the_slopes():
