@@ -103,9 +103,8 @@ class VcFar(OnSieve):
             ages = np.arange(1 - known.stop, 1)
             for index, bandwidth in enumerate(BANDWIDTHS):
                 local = _local(frame, penalties, design.take(known), scores[known], ages, bandwidth)
-                errors[index] += np.linalg.norm(
-                    local(design.take(ahead)) - scores[ahead], axis=1
-                ).sum()
+                misses = local(design.take(ahead)) - scores[ahead]
+                errors[index] += np.linalg.norm(misses, axis=1).sum()
         trials = dict(zip(BANDWIDTHS, errors.tolist(), strict=True))
         return Drifting(frame, penalties, BANDWIDTHS[errors.argmin()], trials)
 

@@ -128,11 +128,11 @@ def sieve(sample: Sample, criteria: Mapping[int, float]) -> list[Exhibit]:
     """The choice of the sieve's size."""
     if not criteria:
         return []
-    excess = np.array([*criteria.values()]) - min(criteria.values())
+    excess = [round(value - min(criteria.values())) for value in criteria.values()]
     return [
         Table(
             title=f"Size of the sieve for {sample.name}",
             note="The size with the lowest criterion, shown as 0, is the one in use.",
-            columns={"Basis functions": list(criteria), "Criterion above the best": excess.round()},
+            columns={"Basis functions": list(criteria), "Criterion above the best": excess},
         )
     ]

@@ -7,7 +7,6 @@ import numpy as np
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.data.calendar import Calendar
 from curvedesk.models.exhibits import Chart, Exhibit, Line
-from curvedesk.models.far.dynamics import Learned, OnSieve
 from curvedesk.models.far.kernels import Far, Kernels
 from curvedesk.models.far.mean import SATURDAY, day_types
 from curvedesk.models.far.registration import compose, invert, register
@@ -23,7 +22,7 @@ def seasons(calendar: Calendar) -> Ints:
 
 
 @dataclass(frozen=True)
-class Warped(Learned):
+class Warped(Kernels):
     """Kernels for the aligned curves. The arrays are (seasons, points).
 
     Attributes:
@@ -32,10 +31,9 @@ class Warped(Learned):
 
     warps: Floats
     lost: Floats
-    kernels: Kernels
 
     def predict(self, sample: Sample) -> Floats:
-        recent = slice(max(len(sample) - self.kernels.frame.order, 0), None)
+        recent = slice(max(len(sample) - self.frame.order, 0), None)
         series = {sample.name: sample.curves[recent]}
         sample = replace(
             sample,
@@ -43,7 +41,7 @@ class Warped(Learned):
             observed=sample.observed[recent],
             calendar=sample.calendar[recent],
         )
-        aligned = self.kernels.predict(_aligned(sample, self.warps))
+        aligned = super().predict(_aligned(sample, self.warps))
         season = seasons(sample.calendar)[sample.target]
         return (compose(aligned[None], invert(self.warps[season])) + self.lost[season])[0]
 
@@ -56,39 +54,34 @@ class Warped(Learned):
             note="How far each kind of day's features lie from where they lie on the average "
             f"day. Above zero is {'later' if domain.clock else 'at a higher price'}.",
             x_title=domain.title,
-            y_title="Shift (hours)"
-            if domain.clock
-            else f"Shift in {domain.title[:1].lower()}{domain.title[1:]}",
+            y_title=f"Shift in {domain.title[0].lower()}{domain.title[1:]}",
             lines=[
                 Line(season, domain.points[inside], shift[inside])
                 for season, shift in zip(SEASONS, moved, strict=True)
             ],
         )
-        return [chart, *self.kernels.evidence(sample)]
+        return [chart, *super().evidence(sample)]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wfar(OnSieve):
+class Wfar(Far):
     """`Far` on curves whose weekly shifts of phase have been taken out."""
 
     stiffness: float = setting(
         0.3, "How strongly the warps are held to no shift at all.", high=1000
     )
 
-    def learn(self, sample: Sample) -> Learned:
-        far = Far(
-            **{name: getattr(self, name) for name in Far.__dataclass_fields__ if name in vars(self)}
-        )
-        points = sample.curves.shape[1]
-        if points == 1:  # One value a day has no phase.
-            return far.learn(sample)
+    def learn(self, sample: Sample) -> Kernels:
+        if sample.curves.shape[1] == 1:  # One value a day has no phase.
+            return super().learn(sample)
         season = seasons(sample.calendar[: len(sample)])
         members = (season == np.arange(len(SEASONS))[:, None]) & sample.observed
         counts = members.sum(axis=1)
         means = members.astype(float) @ sample.curves / np.maximum(counts, 1)[:, None]
         warps = register(means, counts / counts.sum(), self.stiffness)
         lost = means - compose(compose(means, warps), invert(warps))
-        return Warped(warps, lost, far.learn(_aligned(sample, warps)))
+        fit = super().learn(_aligned(sample, warps))
+        return Warped(fit.frame, fit.estimate, fit.criteria, warps, lost)
 
 
 def _aligned(sample: Sample, warps: Floats) -> Sample:

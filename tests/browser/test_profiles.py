@@ -40,7 +40,7 @@ def test_an_analyst_forecasts_a_node_compares_models_and_feeds_the_auction(page)
     assert drawn["Forecast"]["y"] == pytest.approx(expected["value"].tolist(), rel=1e-5)
     assert {"Actual", "90&#37; range"} <= set(drawn)
 
-    page.click({"download": "profile-mape"})
+    page.click_text("Download CSV", within="#profile-hours")
     hours = pd.read_csv(page.downloaded("profile-mape*.csv")).set_index("Hour")
     assert list(hours) == ["naive", "far", "wfar:order=2"] and len(hours) == 26
     best = page.text("#profile-hours [row-index='0'] .ag-cell.best")
