@@ -93,7 +93,13 @@ def digits(scale: float) -> int:
     """Decimals worth showing for values about as large as `scale`."""
     if not math.isfinite(scale) or scale == 0:
         return 2
-    return 0 if abs(scale) >= 1000 else max(2, min(6, 1 - math.floor(math.log10(abs(scale)))))
+    return (
+        0
+        if abs(scale) >= 1000
+        else 2
+        if abs(scale) >= 1
+        else min(6, max(3, 1 - math.floor(math.log10(abs(scale)))))
+    )
 
 
 def number(value: float, decimals: int | None = None, *, signed: bool = False) -> str:

@@ -33,7 +33,7 @@ CONFIG: Any = {
 
 def text(value: object) -> str:
     """Text that Plotly shows as it is, even inside a hover template."""
-    return html.escape(str(value), quote=False).replace("%", "&#37;")
+    return html.escape(str(value), quote=False).replace("%{", "&#37;{")
 
 
 def faded(colour: str, alpha: float) -> str:

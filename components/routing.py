@@ -47,7 +47,9 @@ def _market(params: Mapping[str, str], problems: list[str]) -> Snapshot:
             return workspace.open_market(params["market"])
         except CurvedeskError as error:
             problems.append(str(error))
-    return workspace.open_market(workspace.market_names()[0])
+    markets = map(workspace.open_market, workspace.market_names())
+    first = next(markets)
+    return first if first.days else next((other for other in markets if other.days), first)
 
 
 def _day(snapshot: Snapshot, params: Mapping[str, str], past: bool, problems: list[str]) -> date:

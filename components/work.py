@@ -18,7 +18,7 @@ from curvedesk.components.view import View
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.desk.jobs.tasks import Pending, Task
 
-POLL_MILLISECONDS = 150
+POLL_MILLISECONDS = 250
 LOST = "The result was not kept: the data changed meanwhile, or the cache's disk is full."
 
 log = logging.getLogger(__name__)

@@ -18,7 +18,7 @@ from curvedesk.data.arrays import Ints
 from curvedesk.data.books import Books
 from curvedesk.data.calendar import period_minutes, slot_minutes
 from curvedesk.data.curves import Curves
-from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.errors import CurvedeskError, DamagedStoreError
 from curvedesk.data.market import Market
 
 TableKind = Literal["covariates", "profiles", "prices", "sensitivity"]
@@ -166,7 +166,7 @@ def read_part(path: Path) -> pa.Table:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
             return file.read()
     except (OSError, pa.ArrowException) as error:
-        raise CurvedeskError(
+        raise DamagedStoreError(
             f"The store's file {path} is missing or damaged. Restore it from a backup, "
             "or delete the market and import it again."
         ) from error

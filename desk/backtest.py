@@ -5,7 +5,7 @@ Every day's result is cached by itself, so a cancelled run resumes and a new day
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cache, partial
 from itertools import groupby
 from typing import Any
@@ -19,7 +19,7 @@ from curvedesk.data.calendar import DAY, as_day
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.snapshot import Snapshot
 from curvedesk.desk import auctions, workspace
-from curvedesk.desk.forecaster import MAX_HORIZON, Case, Forecaster
+from curvedesk.desk.forecaster import MAX_HORIZON, Case, Forecaster, or_reason
 from curvedesk.desk.forecasting import QUANTILE_COLUMNS, make_forecast, minutes_of
 from curvedesk.desk.jobs.parts import run_parts
 from curvedesk.desk.jobs.tasks import Task, task
@@ -115,20 +115,18 @@ class Plan:
     def results(self, spec: str) -> Iterator[tuple[date, Scored | str]]:
         """Each day's result, or the reason why the model failed on it."""
         for day, forecaster in self.cases(spec):
-            try:
-                case = forecaster.case(day, self.horizon)
-            except CurvedeskError as error:
-                yield day, str(error)
+            case = or_reason(forecaster.case, day, self.horizon)
+            if isinstance(case, str):
+                yield day, case
                 continue
             key = (*forecaster.key("scored", case), self.snapshot.digest(day), self.periods)
             yield day, workspace.cache().remember(key, partial(self._score, forecaster, case))
 
     def _score(self, forecaster: Forecaster, case: Case) -> Scored | str:
-        try:
-            with progress.listening(None):
-                made = make_forecast(forecaster, case)
-        except CurvedeskError as error:
-            return str(error)
+        with progress.listening(None):
+            made = or_reason(make_forecast, forecaster, case)
+        if isinstance(made, str):
+            return made
         actual = auctions.cleared(self.snapshot, case.day, case.day).set_index("period")
         kept = np.isin(made.periods, actual.index) & np.isin(
             made.periods, self.periods or made.periods
@@ -216,8 +214,9 @@ def make_all_centres(plan: Plan) -> None:
 def _centre_parts(plan: Plan, spec: str) -> list[Task]:
     """Parts for the days tested and for those behind their fans, in the plan's usual set-up."""
     for day, forecaster in plan.cases(spec):
-        if forecaster.model.record_days and day - timedelta(plan.horizon) in plan.snapshot:
-            days = [*forecaster.record_days(forecaster.case(day, plan.horizon)), *plan.days]
+        case = or_reason(forecaster.case, day, plan.horizon)
+        if forecaster.model.record_days and isinstance(case, Case) and case.horizon == plan.horizon:
+            days = [*forecaster.record_days(case), *plan.days]
             setup = (
                 plan.snapshot.market.name,
                 spec,

@@ -4,11 +4,11 @@ Refits fall on fixed calendar days, and every result is cached under a fingerpri
 before it. So a day's forecast is the same whoever asks, and a new day leaves the old ones valid.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -16,7 +16,7 @@ from threadpoolctl import ThreadpoolController
 from curvedesk.data import progress
 from curvedesk.data.arrays import Ints
 from curvedesk.data.calendar import DAY, slot_minutes, slot_of
-from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.errors import CurvedeskError, DamagedStoreError
 from curvedesk.data.panel import Panel, periods_by_slot
 from curvedesk.data.snapshot import Snapshot
 from curvedesk.desk import workspace
@@ -29,9 +29,21 @@ from curvedesk.models.forecast import Forecast, Record
 from curvedesk.models.history import History
 from curvedesk.models.shaping import centre_of
 
+T = TypeVar("T")
+
 MAX_HORIZON = 14
 # A day whose median price lies this far outside the range seen, as a share of it, forces a refit.
 LEVEL_SHIFT = 0.25
+
+
+def or_reason(compute: Callable[..., T], *arguments: Any, **options: Any) -> T | str:
+    """A model's result, or else the reason why it has none."""
+    try:
+        return compute(*arguments, **options)
+    except DamagedStoreError:
+        raise
+    except CurvedeskError as error:
+        return str(error)
 
 
 @dataclass(frozen=True)
@@ -84,6 +96,7 @@ class Forecaster:
         if not known:
             raise self._too_short(0, day, horizon)
         case = self._case(day, min((day - known[-1]).days, MAX_HORIZON))
+        self._slots(case, case.origin, strict=True)
         covariates = case.covariates.overridden(overrides) if overrides else case.covariates
         wanted = self.model.uses_covariates and self.model.covariates
         return replace(case, covariates=covariates.only(covariates.usable() if wanted else ()))
@@ -136,17 +149,15 @@ class Forecaster:
             if day - timedelta(like.horizon) >= self.snapshot.first_day:
                 case = self._case(day, like.horizon)
                 names = [n for n in case.covariates.usable() if n in like.covariates.names]
-                try:
-                    with progress.listening(None):
-                        made = self.centre(replace(case, covariates=case.covariates.only(names)))
+                case = replace(case, covariates=case.covariates.only(names))
+                with progress.listening(None):
+                    made = self._slots(case, case.origin) and or_reason(self.centre, case)
+                if isinstance(made, Made):
                     self._past[key] = replace(made, centre=replace(made.centre, paths=None))
-                except CurvedeskError:
-                    pass
         return self._past[key]
 
     def run(self, case: Case) -> Run:
         """The full forecast for `case`, with its fan."""
-        self._slots(case, case.origin, strict=True)
         days = progress.track(self.record_days(case), f"Checking {self.spec} on recent days")
         past = [made for day in days if (made := self.earlier(day, case))]
         made = self.centre(case)

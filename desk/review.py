@@ -10,11 +10,12 @@ from curvedesk.data.arrays import Days, Floats
 from curvedesk.data.calendar import DAY, slot_of
 from curvedesk.data.clearing import clear
 from curvedesk.data.curves import Curves
-from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Market
 from curvedesk.data.panel import Panel
 from curvedesk.data.snapshot import Snapshot
 from curvedesk.desk import auctions, workspace
+from curvedesk.desk.backtest import Plan
+from curvedesk.desk.forecaster import or_reason
 from curvedesk.desk.forecasting import DayForecast, day_forecast
 from curvedesk.desk.jobs.tasks import task
 
@@ -95,11 +96,14 @@ def review(
     """
     snapshot = workspace.open_market(market)
     day = auctions.days_between(snapshot, day, day)[-1]
-    made, no_forecast = None, ""
-    try:
-        made = day_forecast(market, day, model, periods=periods)
-    except CurvedeskError as error:
-        no_forecast = str(error)
+
+    def problem() -> str:
+        found = or_reason(day_forecast, market, day, model, periods=periods)
+        return found if isinstance(found, str) else ""
+
+    key = Plan.of(market, day, day, [model], periods).key("no forecast")
+    no_forecast = workspace.cache().remember(key, problem)
+    made = None if no_forecast else day_forecast(market, day, model, periods=periods)
     data = (snapshot.market, snapshot.digest(day))
     table = workspace.cache().remember(("moves", data), lambda: _moves(snapshot, day))
     if made:

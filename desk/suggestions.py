@@ -15,7 +15,7 @@ from curvedesk.data.market import Side
 from curvedesk.data.orders import Order
 from curvedesk.desk import backtest, pass_through, workspace
 from curvedesk.desk.backtest import Plan
-from curvedesk.desk.forecaster import Case, Forecaster
+from curvedesk.desk.forecaster import Case, Forecaster, or_reason
 from curvedesk.desk.forecasting import day_forecast, make_forecast
 from curvedesk.desk.jobs.parts import run_parts
 from curvedesk.desk.jobs.tasks import Task, task
@@ -206,29 +206,25 @@ def _replayed(plan: Plan, need: Need, share: float | None) -> dict[date, np.ndar
     """By day, (strategies, 3): profit, quantity filled and quantity needed."""
     days = {}
     for day, forecaster in plan.cases(plan.specs[0]):
-        if day > plan.snapshot.first_day:
-            with progress.listening(None):
-                through, case = (
-                    _through(plan.snapshot.market.name, day, share),
-                    forecaster.case(day),
-                )
-                key = (*forecaster.key("replayed", case), plan.snapshot.digest(day), need, through)
-                result = workspace.cache().remember(
-                    key, partial(_replay_day, forecaster, case, need, through)
-                )
-            if result is not None:
-                days[day] = result
+        if isinstance(case := or_reason(forecaster.case, day), str):
+            continue
+        with progress.listening(None):
+            through = _through(plan.snapshot.market.name, day, share)
+            key = (*forecaster.key("replayed", case), plan.snapshot.digest(day), need, through)
+            result = workspace.cache().remember(
+                key, partial(_replay_day, forecaster, case, need, through)
+            )
+        if result is not None:
+            days[day] = result
     return days
 
 
 def _replay_day(
     forecaster: Forecaster, case: Case, need: Need, through: PassThrough
 ) -> np.ndarray | None:
-    real = Basis(forecaster.snapshot, case.day, through)
-    try:
-        expected = Basis(forecaster.snapshot, case.day, through, make_forecast(forecaster, case))
-    except CurvedeskError:  # Too little history on that day.
+    if isinstance(made := or_reason(make_forecast, forecaster, case), str):
         return None
+    real, expected = (Basis(forecaster.snapshot, case.day, through, m) for m in (None, made))
     if not (periods := [period for period in expected.periods if period in real.periods]):
         return None
     effects = [Effect.of(real, orders) for orders in strategies(expected, need, periods).values()]

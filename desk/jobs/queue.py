@@ -50,6 +50,10 @@ class _Job:
             or any(parent.is_wanted() for parent in self.parents)
         )
 
+    def size(self) -> int:
+        """0 if someone waits for this very job; else the parts of the smallest job it serves."""
+        return 0 if self.tickets else min((len(parent.parts) for parent in self.parents), default=0)
+
     def is_ready(self) -> bool:
         return not self.running and all(part.error is not None for part in self.parts)
 
@@ -58,7 +62,7 @@ class JobQueue:
     """Runs tasks on a fixed number of runners. Whoever wants a task holds a ticket for it.
 
     A job ends early only when nobody holds a ticket, so one user's Cancel never takes it from
-    another. Jobs that a person waits for go before the parts of long ones.
+    another. Small jobs go before the parts of long ones.
     """
 
     def __init__(
@@ -117,7 +121,7 @@ class JobQueue:
 
     def _dispatch(self) -> None:
         """Give waiting jobs to idle runners. The runner used last is warmest, so it goes first."""
-        for job in sorted(self._jobs.values(), key=lambda job: not job.tickets):
+        for job in sorted(self._jobs.values(), key=_Job.size):
             if not job.running and not job.is_wanted():
                 self._finish(job, STOPPED["error"])
             elif self._idle and job.error is None and job.is_ready() and not self._closed:

@@ -1,6 +1,7 @@
 import re
 from datetime import timedelta
 
+import psutil
 from driving import wait_for
 from markets import LAST, simulated
 
@@ -13,14 +14,15 @@ def fitted_parts(page):
 
 
 def test_a_backtest_is_cancelled_resumed_and_followed_to_a_bad_day(page):
-    simulated("gas", 330)
-    first, models = LAST - timedelta(99), "m2-bfar:refit=1,naive"
+    simulated("gas", 200)
+    first, models = LAST - timedelta(99), "m2-bfar:refit=2,naive"
     page.open(f"compare?models={models}&from={first}")
     done, total = wait_for(
         lambda: (parts := fitted_parts(page)) and parts[0] > 1 and parts, "some progress"
     )
     page.click("#compare-cancel")
     page.wait_text("#compare-error", "Cancelled")
+    wait_for(lambda: not psutil.Process(page.server.process.pid).children(), "the work to stop")
     page.click("#compare-retry")
     assert (
         wait_for(lambda: (parts := fitted_parts(page)) and parts[1] < total and parts)[1]

@@ -6,6 +6,7 @@ from slow_auction import curves_of
 
 from curvedesk.data.market import Market
 from curvedesk.desk import api, review
+from curvedesk.desk.cache import lookup_only
 
 SELLS = [("sell", 10, price) for price in (1, 2, 3, 4, 9)]
 
@@ -33,6 +34,13 @@ def test_the_parts_add_up_and_the_biggest_surprise_is_shown():
         change
     )
     assert found.period == abs(change).argmax() + 1
+
+
+def test_a_day_too_early_to_forecast_is_still_reviewed_from_the_cache():
+    simulated("gas", 3)
+    review.review("gas", LAST, 1, "lear")
+    with lookup_only():
+        assert "needs 14 days" in review.review("gas", LAST, 1, "lear").no_forecast
 
 
 @pytest.mark.parametrize("day", ["2024-06-11", "2024-06-20"])
