@@ -90,7 +90,11 @@ def study(series_count: int) -> None:
     intervals, errors = [], []
     for seed in range(series_count):
         days = system.simulate(TRUTH, 500, TRAINING_DAYS + TEST_DAYS, REACH, seed).particles()
-        draws = {"true parameters": np.tile(TRUTH, (200, 1))}
+        # With nothing redrawn and no drift, the particles repeat the latest day.
+        draws = {
+            "naive": np.array([[1.0, 0, 1, 1, 0]]),
+            "true parameters": np.tile(TRUTH, (200, 1)),
+        }
         for name, plan in plans.items():
             posterior = plan.fit(pilots[name], Series.of(days[:TRAINING_DAYS]))
             population = posterior.final.population
@@ -141,7 +145,12 @@ def main() -> None:
     """Print the tables asked for."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--study", nargs="?", const=1, type=int, metavar="SERIES", help="3 CPU minutes a series"
+        "--study",
+        nargs="?",
+        const=1,
+        type=int,
+        metavar="SERIES",
+        help="3 CPU minutes for each series",
     )
     parser.add_argument("--full", action="store_true", help="3 CPU minutes")
     arguments = parser.parse_args()

@@ -39,7 +39,7 @@ def predictive(history: History, band: Band, paths: Paths) -> list[Exhibit]:
             title="Predictive density of the price",
             note=f"Where {len(prices)} paths from the posterior cross on the delivery day.",
             x_title=price_title(market),
-            y_title="Density",
+            y_title=f"Density (per {market.price_unit})",
             lines=[Line("Clearing price", *_density(prices, *market.bounds))],
         ),
         *(
@@ -47,7 +47,7 @@ def predictive(history: History, band: Band, paths: Paths) -> list[Exhibit]:
                 title=f"Predictive density of {name.lower()} at chosen prices",
                 note="Each line is the fan cut at one price, in the band where the market clears.",
                 x_title=quantity_title(market),
-                y_title="Density",
+                y_title=f"Density (per {market.quantity_unit})",
                 lines=[
                     Line(f"At {grid[node]:g} {market.price_unit}", *_density(side[:, node], 0))
                     for node in nodes
@@ -61,10 +61,7 @@ def predictive(history: History, band: Band, paths: Paths) -> list[Exhibit]:
 def inference(pilot: Pilot, posteriors: Sequence[Posterior]) -> list[Exhibit]:
     """Supply's and demand's posteriors: a table of them, and each parameter by generation."""
     names = pilot.design.names
-    columns: dict[str, list[str]] = {
-        "Parameter": list(names),
-        "Meaning": [MEANINGS[name] for name in names],
-    }
+    columns = {"Parameter": list(names)}
     for side, posterior in zip(SIDES, posteriors, strict=True):
         ranges = posterior.final.population.quantiles((0.5, 0.025, 0.975)).T
         columns[side] = ["{:.2f} ({:.2f} to {:.2f})".format(*row) for row in ranges]
@@ -101,7 +98,7 @@ def _by_generation(column: int, name: str, posteriors: Sequence[Posterior]) -> C
         prior = THETA.pdf(x)
     return Chart(
         title=f"Posterior of {name} by generation",
-        note=f"{MEANINGS[name]}. A posterior as wide as the prior means the curves say little.",
+        note=f"{MEANINGS[name]}. Faint lines are the last refit's generations.",
         x_title=name,
         y_title="Density",
         lines=[Line("Prior", x, prior, "dashed"), *lines],

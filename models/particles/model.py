@@ -36,7 +36,7 @@ class ParticlesBasic(Model):
 
     size: str = setting(
         "quick",
-        "Quick takes a second or so a period; full is the paper's size and takes minutes.",
+        "Quick takes seconds a period; full is the paper's size and takes minutes.",
         choices=tuple(SIZES),
     )
     particles: int = setting(
