@@ -24,16 +24,11 @@ def forecast(made: Outlook, title: str) -> Figure:
     times = (table["date"] + pd.to_timedelta(table["time"] + ":00")).to_numpy()
     fanned = table["q50"].notna().to_numpy()
     mode = "lines+markers" if table["period"].max() == 1 else "lines"
+    fan = table[fanned]
     traces = [
-        figures.band(
-            f"{share}% range",
-            times[fanned],
-            *table.loc[fanned, [low, high]].T.to_numpy(),
-            FORECAST,
-            alpha,
-        )
+        figures.band(f"{share}% range", times[fanned], fan[low], fan[high], FORECAST, alpha)
         for share, low, high, alpha in BANDS
-        if fanned.any()
+        if len(fan)
     ]
     traces += [
         figures.line("Forecast", times, table["value"], FORECAST, mode=mode),

@@ -60,7 +60,7 @@ def layout(view: View) -> Any:
         card(
             "Forecast",
             graph("profile-chart", height=380),
-            hint="The ranges come from the model's own recent errors, the same number of days ahead.",
+            hint="The ranges come from the model's own recent errors at each horizon.",
         ),
         _comparison(view),
         result(id_="profile-exhibits"),
@@ -226,7 +226,8 @@ def draw_comparison(
     board, board_marks = figures.leaderboard(made)
     hours, hour_marks = figures.by_hour(made)
     return [
-        f"Out of sample, {made.first:%d %b %Y} to {made.last:%d %b %Y}. The best and second best are marked. "
+        f"Out of sample, {made.first:%d %b %Y} to {made.last:%d %b %Y}. "
+        "The best and second best are marked. "
         "MAPE means little where values come near zero.",
         [notice(note) for note in made.notes[view.open().market.simulated :]],
         table("profile-scores", board, marks=board_marks, rows=len(board)),

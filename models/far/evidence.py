@@ -74,7 +74,7 @@ def kernels(sample: Sample, frame: Frame, estimate: Estimate) -> list[Exhibit]:
         x_range=(-reach, reach),
         lines=[Line(f"Lag {terms[index].lag}", offsets, shapes[index]) for index in drawn],
     )
-    return [chart, *exhibits]
+    return [chart, *exhibits] if shapes[drawn].any() else exhibits
 
 
 def operators(sample: Sample, frame: Frame, coefficients: Floats) -> list[Exhibit]:

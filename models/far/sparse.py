@@ -22,6 +22,7 @@ from curvedesk.models.settings import setting
 # Penalties tried, in standard deviations of the scores.
 PENALTIES = tuple(0.32 / 1.6**step for step in range(10))
 HELD_OUT_SHARE = 0.25
+HEADINGS = ("Group", "Kept", "Members kept, strongest first")
 GIVE_UP, TOLERANCE = 1.03, 0.02
 
 
@@ -52,25 +53,21 @@ class Selection(Kernels):
     def evidence(self, sample: Sample) -> list[Exhibit]:
         shapes = self.estimate.weights - np.outer(self.frame.memory, self.frame.basis.identity)
         rows = [
-            (f"Kernel at lag {lag + 1}", "yes" if shape.any() else "no", "")
-            for lag, shape in enumerate(shapes)
+            (group, "yes" if members else "no", ", ".join(members))
+            for group, members in self.kept(sample).items()
         ]
         rows += [
-            (g, "yes" if kept else "no", ", ".join(kept)) for g, kept in self.kept(sample).items()
+            (f"Kernel at lag {lag + 1}", "yes" if shape.any() else "no", "")
+            for lag, shape in enumerate(shapes)
         ]
         errors = self.held_out / (self.held_out.min() or 1)
         chosen = PENALTIES.index(self.penalty)
         return [
             Table(
                 title=f"Groups kept for {sample.name}",
-                note="The lasso drops whole lags and groups, and single covariates within a group.",
-                columns=dict(
-                    zip(
-                        ("Group", "Kept", "Members kept, strongest first"),
-                        zip(*rows, strict=True),
-                        strict=True,
-                    )
-                ),
+                note="The lasso drops whole groups, and single covariates within a group. "
+                "A lag whose kernel is dropped keeps one weight for the whole curve.",
+                columns=dict(zip(HEADINGS, zip(*rows, strict=True), strict=True)),
             ),
             Chart(
                 title=f"Choice of the penalty for {sample.name}",

@@ -40,18 +40,26 @@ def test_an_analyst_forecasts_a_node_compares_models_and_feeds_the_auction(page)
     assert drawn["Forecast"]["y"] == pytest.approx(expected["value"].tolist(), rel=1e-5)
     assert {"Actual", "90&#37; range"} <= set(drawn)
 
-    page.click_text("Download CSV", within="#profile-hours")
-    hours = pd.read_csv(page.downloaded("profile-mape*.csv")).set_index("Hour")
-    assert list(hours) == ["naive", "far", "wfar:order=2"] and len(hours) == 26
-    best = page.text("#profile-hours [row-index='0'] .ag-cell.best")
-    assert float(best) == pytest.approx(hours.loc["00:00"].min(), abs=0.006)
-
     page.click("label[for='profile-covariate'], label:has(#profile-covariate)")
     wait_for(lambda: forecast_profiles(workspace.open_market("gas")) == ["town_gate_gj"])
     page.driver.refresh()
     page.wait_text("#profile-leaderboard", "wfar:order=2")
     assert page.value("#profile-series") == "town_gate_gj"
     assert page.find("#profile-covariate").is_selected()
+
+    page.settle()
+    cell = "#profile-hours [row-index='0'] .ag-cell"
+    midnight = sorted(float(page.text(f"{cell}[col-id='c{n}']")) for n in (1, 2, 3))
+    assert [float(page.text(f"{cell}.{mark}")) for mark in ("best", "second")] == midnight[:2]
+
+
+def test_the_table_by_hour_downloads(page):
+    simulated("gas", 10)
+    page.open("profiles?market=gas&days=1&span=30&method=naive&compare=none")
+    page.settle()
+    page.click_text("Download CSV", within="#profile-hours")
+    hours = pd.read_csv(page.downloaded("profile-mape*.csv"))
+    assert list(hours) == ["Hour", "naive"] and len(hours) == 26
 
 
 def test_a_bad_link_and_a_short_history_say_what_to_do(page):
