@@ -14,9 +14,9 @@ from scipy import stats
 from curvedesk.data import progress
 from curvedesk.data.arrays import Floats
 from curvedesk.models.particles import pls, system
-from curvedesk.models.particles.compute import in_threads
 from curvedesk.models.particles.population import Batch
 from curvedesk.models.particles.summaries import SCALARS, describe
+from curvedesk.models.particles.threads import in_threads
 
 NAMES = ("theta", "p", "alpha", "beta", "epsilon")
 # Theta is normal, cut off at zero. The rest are uniform from zero to their `LIMITS`.

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from curvedesk.models import memo
-from curvedesk.models.particles.compute import thread_count
 from curvedesk.models.particles.pilot import Design, Pilot
 from curvedesk.models.particles.population import Posterior, Sampler
 from curvedesk.models.particles.system import Series
+from curvedesk.models.particles.threads import thread_count
 
 # A series is cut to one of these lengths, so that a few pilots serve every history.
 LENGTHS = (14, 28, 56, 112, 200, 300)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from curvedesk.data.arrays import Floats, Ints
-from curvedesk.models.particles.compute import kernel
+from curvedesk.models.compiled import kernel
 from curvedesk.models.particles.system import Series
 
 # The curves' values at these places are described by their quantiles over the days.

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from curvedesk.data.arrays import Floats, Ints
-from curvedesk.models.particles.compute import kernel
+from curvedesk.models.compiled import kernel
 
 Atoms = tuple[Floats, Ints]
 """One day: rising distinct locations, and the number of particles at each."""

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from curvedesk.data.errors import CurvedeskError
-from curvedesk.models.particles import compute, summaries, system
+from curvedesk.models.particles import summaries, system, threads
 from curvedesk.models.particles.system import Series
 
 PAPER = np.array([40, 0.4, 0.25, 0.3, 4.5])
@@ -133,14 +133,14 @@ def test_summaries_of_a_series_worked_by_hand():
 def test_a_bad_thread_count_is_explained(monkeypatch, chosen):
     monkeypatch.setenv("CURVEDESK_THREADS", chosen)
     with pytest.raises(CurvedeskError, match="CURVEDESK_THREADS must be a whole number"):
-        compute.thread_count()
+        threads.thread_count()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows finds its cache folder another way")
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     script, blocked = tmp_path / "twice.py", tmp_path / "__pycache__"
     script.write_text(
-        "from curvedesk.models.particles.compute import kernel\n"
+        "from curvedesk.models.compiled import kernel\n"
         "twice = kernel(lambda x: 2 * x)\n"
         "print(twice(21), twice.stats.cache_path)\n"
     )

@@ -1,4 +1,4 @@
-"""Compiled kernels, and the threads that run them.
+"""The threads that run the compiled kernels.
 
 Kernels release the GIL and run on an ordinary thread pool. OpenMP would do the same work, but a
 process that has used it can no longer fork safely.
@@ -7,27 +7,12 @@ process that has used it can no longer fork safely.
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar, cast
-
-import numba
+from typing import TypeVar
 
 from curvedesk.data.errors import CurvedeskError
 
 T = TypeVar("T")
 R = TypeVar("R")
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-def kernel(function: F) -> F:
-    """Compile `function` on first use, and keep the machine code on disk if there is a place.
-
-    Numba notices edits to a kernel's own file only, so no kernel calls one in another file.
-    """
-    try:
-        compiled = numba.njit(nogil=True, error_model="numpy", cache=True)(function)
-    except RuntimeError:  # Neither the install nor the user's cache folder can be written.
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    return cast(F, compiled)
 
 
 def thread_count() -> int:
