@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import print_table, reference, scratch_home, timed
+from curvedesk.data import progress
 from curvedesk.data.calendar import day_range
 from curvedesk.desk import workspace
 from curvedesk.desk.importing.checks import auction_totals
@@ -97,15 +98,30 @@ def write_gme_day(path: Path) -> float:
     return total
 
 
-def read_with_pandas(folder: Path) -> tuple[float, float]:
-    """CPU seconds for `read_csv` alone, and the MW in the files' national curves."""
-    seconds = total = 0.0
-    for path in sorted(folder.iterdir()):
-        taken, table = timed(lambda path=path: pd.read_csv(path))
-        _, period, _, sell, buy, area = table.columns
-        seconds += taken
-        total += table[table[area].isna()].groupby(period)[[sell, buy]].max().sum(axis=None)
-    return seconds, total
+def race_pandas(folder: Path) -> tuple[float, float, float]:
+    """CPU seconds of `read_csv` and of the import, and peak megabytes.
+
+    pandas reads each file just before the import does, so both meet the same load on the machine.
+    """
+    paths, reading, checking, expected = sorted(folder.iterdir()), [], [], []
+
+    def read_next(label: str, done: int, total: int) -> None:
+        if done < total:
+            seconds, table = timed(lambda: pd.read_csv(paths[done]))
+            reading.append(seconds)
+            seconds, national = timed(lambda: _national_total(table))
+            checking.append(seconds)
+            expected.append(national)
+
+    with progress.listening(read_next):
+        seconds, peak, total = run_import(folder)
+    np.testing.assert_allclose(total, sum(expected))
+    return sum(reading), seconds - sum(reading) - sum(checking), peak
+
+
+def _national_total(table: pd.DataFrame) -> float:
+    _, period, _, sell, buy, area = table.columns
+    return table[table[area].isna()].groupby(period)[[sell, buy]].max().sum(axis=None)
 
 
 def run_import(path: Path) -> tuple[float, float, float]:
@@ -129,9 +145,7 @@ def main() -> None:
         (folder := home / "jepx").mkdir()
         source = write_jepx_year(folder)
         megabytes = sum(path.stat().st_size for path in folder.iterdir()) / 10**6
-        baseline, expected = apart(read_with_pandas, folder)
-        seconds, peak, total = apart(run_import, folder)
-        np.testing.assert_allclose(total, expected)
+        baseline, seconds, peak = apart(race_pandas, folder)
         again = apart(run_import, folder)[0]
         rows = [
             (

@@ -36,6 +36,7 @@ MANIFEST = "manifest.json"
 LOCK_SECONDS = 600
 # A reader may still hold the manifest that named a replaced part.
 KEEP_REPLACED_SECONDS = 24 * 3600
+_SORTED = ("date", "period")
 _PART = re.compile(r"[0-9a-f]{32}\.parquet")
 
 
@@ -254,7 +255,16 @@ class Edit:
 
     def _write(self, table: pa.Table) -> str:
         sink = pa.BufferOutputStream()
-        pq.write_table(table, sink, compression="zstd", write_page_checksum=True)
+        # Sorted dates and periods pack faster as differences than through a dictionary.
+        deltas = {name: "DELTA_BINARY_PACKED" for name in table.column_names if name in _SORTED}
+        pq.write_table(
+            table,
+            sink,
+            compression="zstd",
+            column_encoding=deltas,
+            use_dictionary=[name for name in table.column_names if name not in deltas],
+            write_page_checksum=True,
+        )
         content = sink.getvalue().to_pybytes()
         name = f"{hashlib.sha256(content).hexdigest()[:32]}.parquet"
         if not (self._folder / name).exists():

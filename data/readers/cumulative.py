@@ -1,7 +1,6 @@
 """From points on cumulative curves to the bids that make them."""
 
 import numpy as np
-import pandas as pd
 
 from curvedesk.data.arrays import Bools, Floats, Ints
 from curvedesk.data.books import auction_key
@@ -20,7 +19,8 @@ def increments(curve: Ints, price: Floats, total: Floats) -> Floats:
         curve: (rows,) equal for the points of one curve, which may come in any order.
     """
     same, rising, added = np.diff(curve) == 0, np.diff(price), np.diff(total)
-    is_grouped = len(pd.unique(curve)) == len(curve) - same.sum()
+    heads = np.concatenate([curve[:1], curve[1:][~same]])
+    is_grouped = len(np.unique(heads)) == len(heads)
     if is_grouped and not (same & ((rising < 0) | (added < 0))).any():
         return np.concatenate([total[:1], np.where(same, added, total[1:])])
     order = np.lexsort((total, price, curve))

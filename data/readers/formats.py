@@ -51,7 +51,7 @@ def sheets_in(source: Source, encoding: str | None = None) -> Iterator[Sheet]:
     elif is_markup(source.head):
         yield read_records(source, gme.FIELDS)
     else:
-        yield read_text(source, encoding)
+        yield read_text(source, encoding, jepx.end_of_national_curves)
 
 
 def read_sheet(sheet: Sheet, clock: Clock) -> Reading:

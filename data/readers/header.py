@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from curvedesk.data.arrays import Bools
 from curvedesk.data.readers.dates import looks_like_date
@@ -15,6 +13,7 @@ from curvedesk.data.readers.sheet import Sheet
 from curvedesk.data.readers.vocabulary import TOTAL_WORDS, fold, roles_by_name, side_of
 
 TOP_ROWS = 60
+FEW_ROWS = 100
 _NUMERIC = re.compile(r"[-+(\u2212]?[\d.,]*\d[\d\s.,:)eE+-]*")
 
 Rows = Sequence[Sequence[str]]
@@ -74,18 +73,14 @@ def drop_filler(sheet: Sheet) -> None:
 
 def _has_content(sheet: Sheet) -> Bools:
     """(rows,) whether any cell is neither blank nor its column's header."""
-    found, rows = np.zeros(len(sheet), dtype=bool), np.arange(len(sheet))
-    for number, header in enumerate(sheet.headers):
-        if len(rows):
-            cells = sheet.columns[number].take(rows) if number else sheet.columns[0]
-            filler = [
-                c for c in cells.unique().to_pylist() if c.strip().strip("\ufeff") in {"", header}
-            ]
-            if not filler:
-                found[rows] = True
-                break
-            is_filler = pc.is_in(cells, pa.array(filler)).to_numpy()
-            found[rows[~is_filler]], rows = True, rows[is_filler]
+    found = np.zeros(len(sheet), dtype=bool)
+    for column, header in enumerate(sheet.headers):
+        rows = np.flatnonzero(~found)
+        if len(rows) > FEW_ROWS:
+            cells, codes = sheet.distinct(column)
+            found |= np.array([cell not in {"", header} for cell in cells])[codes]
+        else:
+            found[rows] = [sheet.cell(row, column) not in {"", header} for row in rows.tolist()]
     return found
 
 

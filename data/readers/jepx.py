@@ -17,6 +17,7 @@ from curvedesk.data.readers.zones import ALL, wanted_zones
 
 SETTINGS = {"country": "JP", "floor": 0.01, "price_unit": "JPY/kWh", "quantity_unit": "MW"}
 _SYSTEM_PRICE, _AREA_NUMBER = "システムプライス", "分断エリア連番"
+_PUBLISHED_HEADER = re.compile(rf"[^\n]*累積\(MW\),{_AREA_NUMBER}\r?\n".encode())
 _EXTRA_ORDER = re.compile(r"([売買])い?り?\s*(\d{1,6})\s*MW", re.IGNORECASE)
 
 
@@ -38,6 +39,21 @@ def is_sensitivity(sheet: Sheet) -> bool:
 def is_summary(sheet: Sheet) -> bool:
     """`spot_summary`."""
     return sheet.find(_SYSTEM_PRICE) is not None and sheet.find("時刻コード") is not None
+
+
+def end_of_national_curves(content: bytes) -> int:
+    """Where the split areas' rows start in a curve file as published; else the content's end.
+
+    They are half of such a file and are never used, so they need not be parsed.
+    """
+    if not _PUBLISHED_HEADER.match(content) or not content.endswith(b"\n"):
+        return len(content)
+    text = np.frombuffer(content, np.uint8)
+    breaks = np.flatnonzero(text == ord("\n"))
+    last = breaks - 1 - (text[breaks - 1] == ord("\r"))
+    is_split = (text[last - 1] == ord(",")) & (text[last] >= ord("0")) & (text[last] <= ord("9"))
+    national = np.flatnonzero(~is_split)[-1]
+    return int(breaks[national]) + 1 if national else len(content)
 
 
 def read_curves(sheet: Sheet, clock: Clock) -> Reading:

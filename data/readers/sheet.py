@@ -71,7 +71,7 @@ class Sheet:
         """The folded headers."""
         return [fold(header) for header in self.headers]
 
-    @property
+    @cached_property
     def layout(self) -> str:
         """A fingerprint that files with the same columns, in the same order, share."""
         return hashlib.sha256(" ".join(self.keys).encode()).hexdigest()[:16]
@@ -101,8 +101,13 @@ class Sheet:
     def distinct(self, column: int, rows: int | None = None) -> tuple[list[str], Ints]:
         """A column's distinct cells as trimmed text, and each row's index into them."""
         cells = self.columns[column][:rows]
-        encoded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
-        return [_text(cell) for cell in _values(encoded.dictionary)], encoded.indices.to_numpy()
+        # Dates and periods come in long runs, and comparing neighbours is cheaper than hashing.
+        starts = np.ones(len(cells), dtype=bool)
+        starts[1:] = pc.not_equal(cells[1:], cells[:-1]).fill_null(True).to_numpy()
+        starts = np.flatnonzero(starts)
+        encoded = pc.dictionary_encode(cells.take(starts), null_encoding="encode").combine_chunks()
+        codes = np.repeat(encoded.indices.to_numpy(), np.diff(starts, append=len(cells)))
+        return [_text(cell) for cell in _values(encoded.dictionary)], codes
 
     def cell(self, row: int, column: int) -> str:
         """One cell as text."""

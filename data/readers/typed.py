@@ -63,9 +63,13 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
         return column.cast(pa.string()).cast(pa.float64())
     if pa.types.is_boolean(kind) or pa.types.is_float16(kind):
         return column.cast(pa.float64())
-    if pa.types.is_null(kind) or kind in (pa.string_view(), pa.binary()):
-        return column.cast(pa.string())
-    return column
+    is_time = pa.types.is_date(kind) or pa.types.is_timestamp(kind) or pa.types.is_time(kind)
+    if is_time or pa.types.is_integer(kind) or pa.types.is_floating(kind):
+        return column
+    try:
+        return column.cast(pa.large_string())
+    except pa.ArrowException:  # Binary data, such as an order's key, has no role here.
+        return pa.chunked_array([pa.nulls(len(column), pa.string())])
 
 
 def _cells(source: Source) -> dict[str, list[list[str]]]:

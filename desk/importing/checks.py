@@ -81,10 +81,10 @@ def series_gaps(rows: pd.DataFrame) -> Iterator[str]:
 def auction_totals(steps: pa.Table) -> pd.DataFrame:
     """One row an auction: key, date, period, and the quantities offered (sell) and bid (buy)."""
     day, period, _, sell, buy = step_columns(steps)
-    key = auction_key(day, period)
-    starts = np.flatnonzero(np.diff(key, prepend=key[0] - 1))
+    starts = np.flatnonzero(np.append(True, (day[1:] != day[:-1]) | (period[1:] != period[:-1])))
+    day, period = day[starts], period[starts]
     sums = {"sell": np.add.reduceat(sell, starts), "buy": np.add.reduceat(buy, starts)}
-    return pd.DataFrame({"key": key[starts], "date": day[starts], "period": period[starts]} | sums)
+    return pd.DataFrame({"key": auction_key(day, period), "date": day, "period": period} | sums)
 
 
 def odd_books(totals: pd.DataFrame) -> Iterator[str]:

@@ -16,6 +16,8 @@ def published_bids(bids: Bids, latest: date | None, notes: list[str]) -> Bids:
         latest: the market's last day; a day before that is long since published.
     """
     days = {*bids.resolutions}
+    if len(days) == 1 and bids.price.any() and bids.sell.any():
+        return bids
     selling, buying = _days(bids.date[bids.sell > 0]), _days(bids.date[bids.buy > 0])
     last_priced = max(_days(bids.date[bids.price != 0]) | {latest or date.min})
     blank = (days - selling - buying) | {

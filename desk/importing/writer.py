@@ -62,9 +62,10 @@ class BookWriter:
         return float(totals[totals["date"].dt.date == day][["sell", "buy"]].sum(axis=1).mean())
 
     def _wait(self, steps: pa.Table, resolution: int) -> None:
-        days = set(steps["date"].unique().to_pylist())
+        first, last = steps["date"][0].as_py(), steps["date"][-1].as_py()
+        days = {first} if first == last else set(steps["date"].unique().to_pylist())
         months, waiting = ({day.replace(day=1) for day in d} for d in (days, self._waiting_days))
-        follows = min(days) > max(self._waiting_days, default=date.min)
+        follows = first > max(self._waiting_days, default=date.min)
         if not (resolution == self._resolution and follows and months & waiting):
             self.flush()
         self._waiting.append(steps)

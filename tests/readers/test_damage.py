@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import zipfile
 
 import pandas as pd
 import pytest
@@ -115,3 +116,13 @@ def test_names_cannot_reach_outside_the_store(home, tmp_path):
     written = {path.parent for path in tmp_path.parent.glob(f"{tmp_path.name}/**/*.*")}
     assert all(p.is_relative_to(home / "markets") or p.name == "inbox" for p in written)
     assert not list(tmp_path.parent.glob("outside.csv"))
+
+
+def test_a_workbook_cannot_expand_entities_either():
+    with zipfile.ZipFile(io.BytesIO(FILES["excel"])) as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    page = "xl/worksheets/sheet1.xml"
+    cells = members[page][members[page].index(b"<worksheet") :].replace(b">50.5<", b">&price;<")
+    members[page] = b'<!DOCTYPE worksheet [<!ENTITY price "50.5">]>' + cells
+    with pytest.raises(CurvedeskError, match="not a readable Excel workbook"):
+        load(zipped(members))
