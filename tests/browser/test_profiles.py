@@ -38,7 +38,7 @@ def test_an_analyst_forecasts_a_node_compares_models_and_feeds_the_auction(page)
     expected = forecast_profile("gas", "town_gate_gj", model="wfar:order=2", horizon=2)
     drawn = {trace["name"]: trace for trace in page.traces("#profile-chart")}
     assert drawn["Forecast"]["y"] == pytest.approx(expected["value"].tolist(), rel=1e-5)
-    assert {"Actual", "90&#37; range"} <= set(drawn)
+    assert {"Actual", "90% range"} <= set(drawn)
 
     page.click("label[for='profile-covariate'], label:has(#profile-covariate)")
     wait_for(lambda: forecast_profiles(workspace.open_market("gas")) == ["town_gate_gj"])
