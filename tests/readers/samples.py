@@ -23,13 +23,13 @@ BID_ROWS = [
 ]
 
 COVARIATES = """time,load_mw,temperature
-2025-04-13 00:00,88000,3.8
-2025-04-13 01:00,85700,-3.5
+2025-04-13 00:00,42000,6.5
+2025-04-13 01:00,41300,-3.5
 2025-04-13 13:00,91250,12.25
 """
 COVARIATE_ROWS = [
-    ("2025-04-13 00:00", 88000, 3.8),
-    ("2025-04-13 01:00", 85700, -3.5),
+    ("2025-04-13 00:00", 42000, 6.5),
+    ("2025-04-13 01:00", 41300, -3.5),
     ("2025-04-13 13:00", 91250, 12.25),
 ]
 
@@ -100,8 +100,8 @@ def omie_quarters(day, hours=24, countries=("MI",)):
             start, price = f"H{n // 4 + 1}Q{n % 4 + 1};{day};{country};", n + 1
             price += 500 * (country == "PT")
             for state in "OC":
-                lines += [f"{start};C;423,4;1.500,00;{state};S;"]
-                lines += [f"{start};V;423,4;{price},00;{state};S;"]
+                lines += [f"{start};C;310,5;1.500,00;{state};S;"]
+                lines += [f"{start};V;310,5;{price},00;{state};S;"]
     return "\n".join([*lines, ";;;;;;;;;\n"])
 
 

@@ -60,7 +60,7 @@ def test_omie_clears_at_a_buy_that_was_filled_in_part():
 @pytest.mark.parametrize(("day", "hours"), [("26/10/2025", 25), ("29/03/2026", 23)])
 def test_omie_keeps_every_quarter_hour_at_its_mw(day, hours):
     load(samples.omie_quarters(day, hours).encode("latin-1"))
-    assert list(cleared().values()) == [(n + 1, 423.4) for n in range(4 * hours)]
+    assert list(cleared().values()) == [(n + 1, 310.5) for n in range(4 * hours)]
 
 
 def test_omie_asks_which_country_where_the_market_split():
