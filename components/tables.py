@@ -32,7 +32,7 @@ def table(
     """A table under its own headings, which should carry their units.
 
     Args:
-        name: unique on the screen. It names the download, and the grid's id is `{"table": name}`.
+        name: unique on the screen. It names the download.
         rows: how many show before it scrolls.
         decimals: by heading, where the column's size is no good guide.
         marks: shaped like `frame`, with "best", "second" or "" for each cell.
@@ -47,15 +47,19 @@ def table(
         cells[f"m{n}"] = marks.iloc[:, n].to_numpy()
     short = len(frame) <= rows
     grid = dag.AgGrid(
-        id={"table": name},
+        id=_id(name, "grid"),
         rowData=cells.astype(object).where(cells.notna(), None).to_dict("records"),
         columnDefs=definitions,
         defaultColDef={"wrapHeaderText": True, "autoHeaderHeight": True, "resizable": False},
         dashGridOptions=GRID_OPTIONS | {"domLayout": "autoHeight" if short else "normal"},
         style={"height": None if short else (rows + 2) * ROW_HEIGHT},
     )
-    foot = [button("Download CSV", {"download": name}), dcc.Download(id={"file": name})]
+    foot = [button("Download CSV", _id(name, "download")), dcc.Download(id=_id(name, "file"))]
     return html.Div([grid, html.Div(foot, className="table-foot")], className="table")
+
+
+def _id(name: Any, part: str) -> dict[str, Any]:
+    return {"table": name, "part": part}
 
 
 def _plain(column: pd.Series) -> Any:
@@ -83,10 +87,10 @@ def _column(
 
 
 @dash.callback(
-    Output({"file": MATCH}, "data"),
-    Input({"download": MATCH}, "n_clicks"),
-    State({"table": MATCH}, "rowData"),
-    State({"table": MATCH}, "columnDefs"),
+    Output(_id(MATCH, "file"), "data"),
+    Input(_id(MATCH, "download"), "n_clicks"),
+    State(_id(MATCH, "grid"), "rowData"),
+    State(_id(MATCH, "grid"), "columnDefs"),
     prevent_initial_call=True,
 )
 def download(clicks: int | None, rows: list[Any], definitions: list[Any]) -> Any:
@@ -94,6 +98,4 @@ def download(clicks: int | None, rows: list[Any], definitions: list[Any]) -> Any
         return dash.no_update
     frame = pd.DataFrame(rows, columns=[column["field"] for column in definitions])
     frame.columns = [column["headerName"] for column in definitions]
-    return dcc.send_string(
-        to_csv(frame), file_name(dash.ctx.triggered_id["download"], suffix=".csv")
-    )
+    return dcc.send_string(to_csv(frame), file_name(dash.ctx.triggered_id["table"], suffix=".csv"))

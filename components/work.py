@@ -38,6 +38,13 @@ class Work:
             progress=[Output(self._id("progress"), "data")],
             prevent_initial_call=True,
         )(_name_task)
+        # Dash holds a callback back while any of its inputs is still to come. Drawing must go on
+        # during a job, if only to cancel it, so it hears of the end through a copy.
+        dash.clientside_callback(
+            f"data => dash_clientside.set_props('{self._id('ended')}', {{data}})",
+            Input(self._id("done"), "data"),
+            prevent_initial_call=True,
+        )
         dash.clientside_callback(
             ClientsideFunction("curvedesk", "progress"),
             Output(self._id("label"), "children"),
@@ -58,7 +65,7 @@ class Work:
         ]
         return html.Div(
             [
-                *(dcc.Store(id=self._id(part)) for part in ("job", "done", "progress")),
+                *(dcc.Store(id=self._id(part)) for part in ("job", "done", "ended", "progress")),
                 html.Div(html.Div(progress), className="work-progress"),
                 html.Div(failure, className="work-failure"),
                 *children,
@@ -86,7 +93,7 @@ class Work:
                     "view": Input("view", "data"),
                     "values": [*inputs, *states],
                     "job": State(self._id("job"), "data"),
-                    "done": Input(self._id("done"), "data"),
+                    "done": Input(self._id("ended"), "data"),
                     "_clicks": [Input(self._id(part), "n_clicks") for part in ("cancel", "retry")],
                 },
             )
@@ -105,7 +112,7 @@ class Work:
     ) -> tuple[str, str, Sequence[Any] | None, Any]:
         """The frame's state, its message, the outputs, and the job that should now be running."""
         if ctx.triggered_id == self._id("cancel"):
-            return "failed stopped", "Cancelled. What was finished is kept.", None, None
+            return "failed stopped", "Cancelled.", None, None
         try:
             return "ready", "", draw(View(**view), *values), None
         except Pending as pending:

@@ -151,7 +151,7 @@ class Forecaster:
                 names = [n for n in case.covariates.usable() if n in like.covariates.names]
                 case = replace(case, covariates=case.covariates.only(names))
                 with progress.listening(None):
-                    made = self._slots(case, case.origin) and or_reason(self.centre, case)
+                    made = or_reason(self.centre, case) if self._slots(case, case.origin) else None
                 if isinstance(made, Made):
                     self._past[key] = replace(made, centre=replace(made.centre, paths=None))
         return self._past[key]

@@ -75,7 +75,7 @@ def test_the_header_settings_covariates_and_theme(page):
     page.wait_text("#tomorrow-notes", "your own values of temperature_c")
     cold = api.forecast("gas", model="concurrent:window=60", covariates={"temperature_c": -5})
     assert f"{cold['price'][0]:.2f}" in page.text("#tomorrow-stats")
-    page.click({"download": "forecast"})
+    page.click({"table": "forecast", "part": "download"})
     assert "Price (EUR/GJ)" in page.downloaded("forecast.csv").read_text(encoding="utf-8")
 
     page.click("#day-before")
