@@ -75,6 +75,12 @@ def periods_by_slot(snapshot: Snapshot, first: date, last: date, resolution: int
     return np.array([_day_by_slot(snapshot, day, resolution) for day in days])
 
 
+@lru_cache(maxsize=4096)
+def auctions_by_slot(snapshot: Snapshot, first: date, last: date, resolution: int) -> Ints:
+    """(slots,) how many of the days have an auction at each slot."""
+    return read_only((periods_by_slot(snapshot, first, last, resolution) > 0).sum(axis=0))
+
+
 @lru_cache(maxsize=32768)
 def _day_by_slot(snapshot: Snapshot, day: date, resolution: int) -> Ints:
     periods = np.array(snapshot.periods(day), dtype=int)

@@ -17,7 +17,7 @@ from curvedesk.data import progress
 from curvedesk.data.arrays import Ints
 from curvedesk.data.calendar import DAY, slot_minutes, slot_of
 from curvedesk.data.errors import CurvedeskError, DamagedStoreError
-from curvedesk.data.panel import Panel, periods_by_slot
+from curvedesk.data.panel import Panel, auctions_by_slot
 from curvedesk.data.snapshot import Snapshot
 from curvedesk.desk import workspace
 from curvedesk.desk.covariates import Covariates, Overrides
@@ -187,7 +187,7 @@ class Forecaster:
     def _slots(self, case: Case, origin: date, *, strict: bool = False) -> tuple[int, ...]:
         """The slots asked for that have enough auctions up to `origin`."""
         first = window_start(self.snapshot, origin, self.model.window)
-        counts = (periods_by_slot(self.snapshot, first, origin, case.resolution) > 0).sum(axis=0)
+        counts = auctions_by_slot(self.snapshot, first, origin, case.resolution)
         minutes = slot_minutes(case.resolution) if self.minutes is None else np.array(self.minutes)
         asked: Ints = np.unique(slot_of(minutes, case.resolution))
         slots = tuple(asked[counts[asked] >= self._days_needed(case.horizon)].tolist())

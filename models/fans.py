@@ -10,7 +10,7 @@ from curvedesk.data.clearing import clear
 from curvedesk.data.curves import Curves
 from curvedesk.models.forecast import Centre, Forecast, Paths, Record
 from curvedesk.models.history import History
-from curvedesk.models.shaping import monotone
+from curvedesk.models.shaping import monotone, shift_to_price, value_at
 
 LEVELS = (0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95)
 FEWEST_ERRORS = 3
@@ -65,20 +65,6 @@ def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
     return from_paths(history, replace(centre, paths=paths), fan)
 
 
-def shift_to_price(
-    grid: Floats, supply: Floats, demand: Floats, price: Floats
-) -> tuple[Floats, Floats]:
-    """Shift monotone curves (..., grid) sideways until they cross at `price` (...).
-
-    Each side closes half of the gap. Their slopes stay, and with them the impact of a bid.
-    """
-    gap = _value_at(grid, supply - demand, price)
-    # Surplus at the floor, or shortage at the cap, already clears there.
-    gap[((price <= grid[0]) & (gap > 0)) | ((price >= grid[-1]) & (gap < 0))] = 0
-    half = (gap[..., None] / 2).astype(supply.dtype)
-    return (supply - half).clip(min=0), (demand + half).clip(min=0)
-
-
 def _replayed_prices(history: History, centre: Centre, record: Record) -> Floats:
     """(days, slots) the price if tomorrow's book is as much tighter than forecast as each day's.
 
@@ -89,10 +75,10 @@ def _replayed_prices(history: History, centre: Centre, record: Record) -> Floats
     assert record.supply is not None and record.demand is not None
     assert record.actual_supply is not None and record.actual_demand is not None
     grid, price = centre.grid, record.actual_price
-    quantity = _value_at(grid, record.supply - record.demand, price)
+    quantity = value_at(grid, record.supply - record.demand, price)
     # A price at the floor or cap hides how far past it the book went. Take the middle between
     # the least error that gets there and the whole of it.
-    whole = quantity - _value_at(grid, record.actual_supply - record.actual_demand, price)
+    whole = quantity - value_at(grid, record.actual_supply - record.actual_demand, price)
     quantity = np.select(
         [price <= grid[0], price >= grid[-1]],
         [(quantity.clip(max=0) + whole) / 2, (quantity.clip(min=0) + whole) / 2],
@@ -117,11 +103,6 @@ def _rescaling(history: History, record: Record, sizes: Floats) -> Floats:
     recent = weights @ np.minimum(sizes, LARGEST_COUNTED * usual)
     volatility = recent + (1 + STEADYING - weights.sum(axis=1, keepdims=True)) * usual
     return volatility[-1] / volatility[:-1]
-
-
-def _value_at(grid: Floats, curves: Floats, price: Floats) -> Floats:
-    """Each of `curves` (..., grid) at its own `price` (...)."""
-    return Curves(grid, curves, curves).supply_at(price)
 
 
 def _forecast(centre: Centre, price_paths: Floats, fan: str) -> Forecast:

@@ -19,6 +19,25 @@ def monotone(supply: Floats, demand: Floats) -> tuple[Floats, Floats]:
     return np.sort(supply.clip(min=0)), np.sort(demand.clip(min=0))[..., ::-1]
 
 
+def value_at(grid: Floats, curves: Floats, price: Floats) -> Floats:
+    """Each of `curves` (..., grid) at its own `price` (...)."""
+    return Curves(grid, curves, curves).supply_at(price)
+
+
+def shift_to_price(
+    grid: Floats, supply: Floats, demand: Floats, price: Floats
+) -> tuple[Floats, Floats]:
+    """Shift monotone curves (..., grid) sideways until they cross at `price` (...).
+
+    Each side closes half of the gap. Their slopes stay, and with them the impact of a bid.
+    """
+    gap = value_at(grid, supply - demand, price)
+    # Surplus at the floor, or shortage at the cap, already clears there.
+    gap[((price <= grid[0]) & (gap > 0)) | ((price >= grid[-1]) & (gap < 0))] = 0
+    half = (gap[..., None] / 2).astype(supply.dtype)
+    return (supply - half).clip(min=0), (demand + half).clip(min=0)
+
+
 def bend_to_price(
     grid: Floats, supply: Floats, demand: Floats, price: Floats
 ) -> tuple[Floats, Floats]:
@@ -26,7 +45,7 @@ def bend_to_price(
 
     A grid hides where in a cell the real steps lie. This mends that much: it narrows the gap
     between the curves at the nodes around `price`, and leaves the rest alone. To move a
-    crossing by many cells, shift the curves first.
+    crossing by many cells, use `shift_to_price` first.
     """
     price = np.clip(price, grid[0], grid[-1])[..., None]
     left = np.clip(np.searchsorted(grid, price, "right") - 1, 0, len(grid) - 2)

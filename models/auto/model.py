@@ -13,12 +13,11 @@ from curvedesk.models.auto.pricing import Outlook, Pricing
 from curvedesk.models.auto.targets import Targets
 from curvedesk.models.base import Fit, Model
 from curvedesk.models.exhibits import Exhibit
-from curvedesk.models.fans import shift_to_price
 from curvedesk.models.forecast import Centre, Forecast, Prediction, Record
 from curvedesk.models.history import History
 from curvedesk.models.ridge import Scaler
 from curvedesk.models.settings import setting
-from curvedesk.models.shaping import monotone
+from curvedesk.models.shaping import monotone, shift_to_price
 
 REASONS = ("Return to the recent average", "Weekday and holidays")
 

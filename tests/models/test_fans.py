@@ -10,6 +10,7 @@ from curvedesk.data.curves import Curves
 from curvedesk.data.market import Market
 from curvedesk.models import fans
 from curvedesk.models.forecast import Centre, Record
+from curvedesk.models.shaping import shift_to_price
 
 GRID = np.linspace(0, 100, 21)
 MARKET = Market(name="test", floor=0, cap=100)
@@ -124,7 +125,7 @@ def test_says_when_the_record_is_too_short():
 
 def test_shifting_meets_the_price_and_keeps_the_slopes():
     supply, demand = book([50.0, 50, -10], 10)
-    moved = fans.shift_to_price(GRID, supply, demand, np.array([61.5, 0, 0]))
+    moved = shift_to_price(GRID, supply, demand, np.array([61.5, 0, 0]))
     np.testing.assert_allclose(crossing(*moved), [61.5, 0, 0])
     np.testing.assert_allclose(np.diff(moved), np.diff([supply, demand]))
     np.testing.assert_array_equal(moved[0][2], supply[2])
