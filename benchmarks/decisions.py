@@ -82,14 +82,15 @@ def fills(market: Snapshot, days: list[date]) -> None:
 
 
 def replay(market: Snapshot, days: list[date]) -> None:
-    """A buyer and a seller in every period, with needs sized from the year before."""
+    """Buyers and a seller in every period, with needs sized from the year before."""
     before = market.auctions(last=days[0] - DAY)
     price, quantity = (
         round(before["price"].median()),
         float(f"{0.035 * before['quantity'].mean():.1g}"),
     )
     rows = []
-    for side, fallback in (("buy", round(1.2 * price)), ("sell", round(0.8 * price))):
+    needs = (("buy", round(1.2 * price)), ("sell", round(0.8 * price)), ("buy", price))
+    for side, fallback in needs:
         found = api.replay(
             market.market.name, side, quantity, price, days[0], days[-1], fallback=fallback
         )

@@ -13,7 +13,7 @@ from curvedesk.models import fans
 from curvedesk.models.bid_surface import bid_surface
 
 CELLS = 50
-# The quantities run to this share of what clears, or further to hold the bid.
+# The quantities run to this share of what clears, or further in a deep book or for a large bid.
 VOLUME_SHARE = 0.1
 
 
@@ -47,13 +47,15 @@ def heatmap(
     curves = with_orders(untouched, basis.through.orders(others))
     base = clear(curves, market)
     volume = float(base.quantity[0]) or float(max(curves.supply[0, -1], curves.demand[0, 0]))
-    quantities = _round_steps(0, max(VOLUME_SHARE * volume, abs(bid.quantity)))[1:]
+    likely = [*fans.quantiles(paths_of(base.price), (0.05, 0.95)), base.price[0]]
+    depth = float(np.ptp(curves[0].supply_at(likely) - curves[0].demand_at(likely))) / 4
+    largest = max(VOLUME_SHARE * volume, min(depth, volume), abs(bid.quantity))
+    quantities = _round_steps(0, largest)[1:]
     ahead = sum(order.quantity for order in others if order.side == side and order.quantity > 0)
     moved = basis.through.moved(side, ahead + quantities) - basis.through.moved(side, ahead)
     any_price = curves.prices[-1 if side == "buy" else 0]
     taking = price_with_bid(curves.widened(), market, side, moved, any_price)
 
-    likely = [*fans.quantiles(paths_of(base.price), (0.05, 0.95)), base.price[0]]
     # A large bid can run the price to the end of the book; the map stays where bids are likely.
     reach = max(np.ptp(likely), 0.3 * abs(base.price[0])) or 1
     likely.append(np.clip(taking[0, -1], min(likely) - reach, max(likely) + reach))

@@ -49,6 +49,8 @@ def over_time(found: Comparison) -> Figure:
 
 def by_period(found: Comparison) -> Figure:
     """Each period's error."""
+    if len(found.by_period) == 1:
+        return figures.blank("There is only one period.")
     x = figures.axis("Period", dtick=max(found.by_period.index.max() // 8, 1), tick0=0)
     return figures.figure(
         _lines(found.by_period, "lines+markers"), x, _error_axis(found), hovermode="x"

@@ -75,7 +75,7 @@ def layout(view: View) -> Any:
             data=_options(models),
             value=models,
             searchable=True,
-            flex="1 1 0",
+            className="grow",
             **small,
         ),
         button("Add with other settings", "variant-open"),

@@ -32,12 +32,14 @@ def headline(review: Review) -> list[tuple[str, str, str, str]]:
     """Each headline number's label, value, unit and detail."""
     table, unit = review.table, review.market.price_unit
     mean = table.mean()
+    spread = f"{number(table['price'].min(), 2)} to {number(table['price'].max(), 2)}"
+    traded = f"{number(mean['quantity'])} {review.market.quantity_unit} traded"
     stats = [
         (
-            "Day's mean price",
+            "Day's mean price" if len(table) > 1 else "Price",
             number(mean["price"], 2),
             unit,
-            f"{number(table['price'].min(), 2)} to {number(table['price'].max(), 2)}",
+            spread if len(table) > 1 else traded,
         )
     ]
     if review.before:

@@ -131,7 +131,7 @@ def draw(view: View, style: FanStyle, zoom: str) -> list[Any]:
         figures.reasons(parts, made.market)
         if parts
         else blank("This model gives no reasons; auto does."),
-        made.forecast.fan + " Click a period to see its curves." * (len(made.periods) > 1),
+        made.forecast.fan + " Click a period." * (len(made.periods) > 1),
         f"Curves, {when}",
         FAN_HINTS[style],
         f"{when.capitalize()}: {number(move, 2, signed=True)} {made.market.price_unit} "

@@ -48,7 +48,7 @@ def layout(view: View) -> Any:
             value=names[:SIDE_BY_SIDE],
             maxValues=SIDE_BY_SIDE,
             size="xs",
-            flex="1 1 0",
+            className="grow",
         ),
     ]
     tools = [button("Export orders (CSV)", "orders-export"), dcc.Download(id="orders-file")]

@@ -72,7 +72,7 @@ def first_step(view: View) -> Step:
     latest = (snapshot.days_until(view.day - DAY) or [snapshot.first_day])[-1]
     minute = int(snapshot.minutes(view.day)[view.period - 1])
     price, quantity = map(float, clear(auctions.book_at(snapshot, latest, minute), snapshot.market))
-    limit = np.clip(price + 0.1 * abs(price), *snapshot.market.bounds)
+    limit = np.clip(price + 0.03 * abs(price), *snapshot.market.bounds)
     return Step("buy", float(f"{FIRST_BID_SHARE * quantity:.1g}") or 1, float(f"{limit:.3g}"))
 
 
