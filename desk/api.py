@@ -21,6 +21,7 @@ from curvedesk.desk.backtest_files import run_backtest as backtest
 from curvedesk.desk.covariates import Overrides
 from curvedesk.desk.forecasting import day_forecast, delivery_day
 from curvedesk.desk.importing.importer import import_files
+from curvedesk.desk.profile_covariates import use_as_covariate
 from curvedesk.desk.profiles import backtest_profile, forecast_profile
 from curvedesk.desk.scenarios import Scenario
 from curvedesk.desk.whatif import check_has_curves
@@ -39,6 +40,7 @@ __all__ = [
     "prices",
     "replay",
     "suggest",
+    "use_as_covariate",
     "whatif",
 ]
 
