@@ -38,8 +38,8 @@ SCREENS = {
     "review": "review-body.children",
     "diagnostics": "acf-surface.figure",
     "compare": "by-day.figure",
-    "profiles": "profiles.className",
-    "data": "screen.children",
+    "profiles": "profile-chart.figure",
+    "data": "coverage.className",
     "tomorrow": "tomorrow-prices.figure",
 }
 
@@ -52,7 +52,7 @@ def measure(market: Snapshot) -> list[Row]:
     shutil.rmtree(workspace.home() / "cache", ignore_errors=True)
     server = Server((sys.executable, "-m", "benchmarks.latency"))
     with Page(server) as page:
-        page.driver.set_script_timeout(120)
+        page.driver.set_script_timeout(30)
         for cache in ("an empty", "a warm"):
             start = time.perf_counter()
             with server:

@@ -22,7 +22,8 @@ def main() -> None:
         periods = [minute * market.resolution(days[0]) // 1440 + 1 for minute in TIMES]
         print(f"Data: {market.market.label}, {days[0]} to {days[-1]}, periods {periods}\n")
         rows = []
-        for model in models:
+        # Every model is scored beside naive, so naive is timed before it is in the cache.
+        for model in sorted(models, key=lambda model: model != "naive"):
             plan = backtest.Plan.of(name, days[0], days[-1], [model], periods)
             seconds, _ = timed(lambda plan=plan: backtest.run(plan))
             board = api.backtest(
