@@ -20,6 +20,8 @@ THEME = {
     "primaryColor": "indigo",
     "defaultRadius": "sm",
     "fontFamily": "var(--font)",
+    # Closed lists would otherwise be drawn, unseen, with every screen.
+    "components": {"Combobox": {"defaultProps": {"keepMounted": False}}},
     "headings": {"fontFamily": "var(--font)"},
 }
 

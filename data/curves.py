@@ -114,16 +114,18 @@ def _between(start: Floats, end: Floats, share: Floats) -> Floats:
 def _take(values: Floats, node: Ints) -> Floats:
     """`values[..., node]` with `node` broadcast against the batch axes."""
     rows = np.arange(values[..., 0].size).reshape(values.shape[:-1])
-    return values.reshape(-1)[rows * values.shape[-1] + node]
+    return values.take(rows * values.shape[-1] + node)
 
 
 def _search(rising: Floats, level: Floats, side: Literal["left", "right"]) -> Ints:
     """`np.searchsorted` in every curve of a batch at once."""
     nodes, before = rising.shape[-1], np.less if side == "left" else np.less_equal
-    count = np.zeros(np.broadcast_shapes(rising.shape[:-1], level.shape), dtype=int)
+    flat, starts = rising.reshape(-1), np.arange(0, rising.size, nodes).reshape(rising.shape[:-1])
+    at = np.broadcast_to(starts, np.broadcast_shapes(starts.shape, level.shape)).copy()
     if rising.size == nodes:
-        return count + np.searchsorted(rising.ravel(), level, side)
-    for bit in reversed(range(nodes.bit_length())):
-        trial = np.minimum(count + (1 << bit), nodes)
-        count = np.where(before(_take(rising, trial - 1), level), trial, count)
-    return count
+        return at + np.searchsorted(flat, level, side)
+    while nodes > 1:
+        half = nodes // 2
+        at += half * before(flat[half:].take(at), level)
+        nodes -= half
+    return at - starts + before(flat.take(at), level)

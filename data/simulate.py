@@ -10,7 +10,6 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 
 from curvedesk.data.arrays import Days, Floats
 from curvedesk.data.books import to_steps
@@ -41,6 +40,8 @@ class World:
 
     def drift(self, stream: int, memory: float, width: int = 1) -> Floats:
         """(days, width) autoregressions of unit variance that keep `memory` of the day before."""
+        from scipy.signal import lfilter  # It takes a second to import, and is seldom needed.
+
         shocks = np.random.default_rng([self.seed, stream]).normal(size=(self._rows[-1] + 1, width))
         return np.asarray(lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks, axis=0))[
             self._rows

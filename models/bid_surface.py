@@ -62,24 +62,17 @@ def _add_paths(
 ) -> None:
     floor, cap = bounds[0], bounds[1]
     for q in range(len(quantities)):
-        quantity, prices, fulls, shares, paid = (
-            quantities[q],
-            sums[0, q],
-            sums[1, q],
-            sums[2, q],
-            sums[3, q],
-        )
+        quantity, totals = quantities[q], np.zeros((4, len(limits)))
         for path in range(len(room)):
             low, high = ends[0, path, q], ends[1, path, q]
             other_low, other_high = ends[2, path, q], ends[3, path, q]
-            rooms, ties = room[path], tied[path]
             for n in range(len(limits)):
-                middle = (
-                    min(max(limits[n], low), high) + min(max(limits[n], other_low), other_high)
-                ) / 2
-                price = min(max(middle, floor), cap)
-                share = min(rooms[n] / (ties[n] + quantity), 1.0)
-                prices[n] += price
-                fulls[n] += 1.0 if rooms[n] + noise >= ties[n] + quantity else 0.0
-                shares[n] += share
-                paid[n] += share * price
+                limit, waiting = limits[n], tied[path, n] + quantity
+                price = (min(max(limit, low), high) + min(max(limit, other_low), other_high)) / 2
+                price = min(max(price, floor), cap)
+                share = min(room[path, n] / waiting, 1.0)
+                totals[0, n] += price
+                totals[1, n] += 1.0 if room[path, n] + noise >= waiting else 0.0
+                totals[2, n] += share
+                totals[3, n] += share * price
+        sums[:, q] = totals

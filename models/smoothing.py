@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.signal import lfilter
 
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models.base import Fit, Model
@@ -16,6 +15,8 @@ from curvedesk.models.views import SIDES
 
 def smoothed(series: Floats, weight: float) -> Floats:
     """The running level of `series` (days, ...): each day pulls it `weight` of the way."""
+    from scipy.signal import lfilter  # It takes a second to import, which the server need not wait.
+
     return series[0] + lfilter([weight], [1, weight - 1], series - series[0], axis=0)
 
 

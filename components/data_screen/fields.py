@@ -1,6 +1,7 @@
 """Form fields whose ids name the setting that they hold."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
@@ -10,6 +11,9 @@ from curvedesk.components.controls import number_input
 from curvedesk.data.market import Market
 
 WIDTH = 150
+
+
+_timezones = cache(available_timezones)  # It reads every zone's file.
 
 
 def select(id_: Any, label: str, options: Mapping[str, str], **more: Any) -> dmc.Select:
@@ -36,7 +40,7 @@ def market_fields(group: str, market: Market | None) -> list[Any]:
             return {"placeholder": "Automatic"}
         return {"value": getattr(market, name), "placeholder": blank, "debounce": False}
 
-    zones = sorted(available_timezones() | ({market.timezone} if market else set()))
+    zones = sorted(_timezones() | ({market.timezone} if market else set()))
     zone: dict[str, Any] = (
         {"value": market.timezone, "clearable": False, "allowDeselect": False} if market else {}
     )

@@ -1,6 +1,7 @@
 """What a market holds, day by day."""
 
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ _BY_PERIOD: dict[TableKind, str] = {
 _SERIES: dict[TableKind, str] = {"covariates": "Covariate", "profiles": "Profile"}
 
 
+@lru_cache(maxsize=8)
 def coverage(snapshot: Snapshot) -> dict[str, pd.Series]:
     """For bids, prices and each series: the share of each day that it covers, first to last."""
     shares = {}
