@@ -52,9 +52,9 @@ def _components_and_lasso(history: History, slots: int) -> list[np.ndarray]:
 
     calendar, rows, curves = history.calendar_terms(), np.arange(max(LAGS), len(history) + 1), []
     for slot in range(slots):
+        # On evenly spaced points: FPCA's quadrature fails on the uneven price grid.
         sides = [
-            FDataGrid(side[:, slot].astype(float), history.grid)
-            for side in (history.supply, history.demand)
+            FDataGrid(side[:, slot].astype(float)) for side in (history.supply, history.demand)
         ]
         bases = [FPCA(COMPONENTS).fit(side) for side in sides]
         scores = np.hstack(

@@ -56,11 +56,9 @@ class Panel:
         """Supply and demand (days, slots, grid) as float32."""
         wanted = auction_key(self.source_day, self.source_period)
         supply, demand = np.empty((2, *wanted.shape, len(grid)), dtype=np.float32)
-        for books in self.snapshot.books(self.days[0].item(), self.days[-1].item()):
-            keys = auction_key(books.date, books.period)
+        for keys, sides in self.snapshot.samples(self.days[0].item(), self.days[-1].item(), grid):
             inside = (wanted >= keys[0]) & (wanted <= keys[-1])
-            auction = np.searchsorted(keys, wanted[inside])
-            supply[inside], demand[inside] = (side[auction] for side in books.sample(grid))
+            supply[inside], demand[inside] = sides[:, np.searchsorted(keys, wanted[inside])]
         return read_only(supply), read_only(demand)
 
     def book(self, row: int, slot: int) -> Curves:

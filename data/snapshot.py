@@ -4,7 +4,7 @@ import hashlib
 from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, Literal
@@ -14,12 +14,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from curvedesk.data.arrays import Ints
-from curvedesk.data.books import Books
+from curvedesk.data.arrays import Floats, Ints
+from curvedesk.data.books import Books, auction_key
 from curvedesk.data.calendar import period_minutes, slot_minutes
 from curvedesk.data.curves import Curves
 from curvedesk.data.errors import CurvedeskError, DamagedStoreError
 from curvedesk.data.market import Market
+from curvedesk.data.memo import remember
 
 TableKind = Literal["covariates", "profiles", "prices", "sensitivity"]
 
@@ -114,6 +115,11 @@ class Snapshot:
         """The books of each whole month that touches the dates."""
         return map(_books, self._month_parts(first, last))
 
+    def samples(self, first: date, last: date, grid: Floats) -> Iterator[tuple[Ints, Floats]]:
+        """For those months, each auction's key and its supply and demand (2, auctions, grid)."""
+        for part in self._month_parts(first, last):
+            yield remember(("sample", part.name, grid.tobytes()), partial(_sample, part, grid))
+
     def steps(self, first: date = date.min, last: date = date.max) -> Iterator[pa.Table]:
         """The stored steps of each whole month that touches the dates."""
         return map(read_part, self._month_parts(first, last))
@@ -178,9 +184,14 @@ def _books(path: Path) -> Books:
     return Books.from_steps(read_part(path))
 
 
+def _sample(path: Path, grid: Floats) -> tuple[Ints, Floats]:
+    books = _books(path)
+    return auction_key(books.date, books.period), np.array(books.sample(grid), dtype=np.float32)
+
+
 @lru_cache(maxsize=512)
 def _summary(path: Path, market: Market) -> pd.DataFrame:
-    return _books(path).summary(market)
+    return remember(("summary", path.name, market), lambda: _books(path).summary(market))
 
 
 @lru_cache(maxsize=16)

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from curvedesk.data import progress
+from curvedesk.data import memo, progress
 from curvedesk.data.arrays import Ints
 from curvedesk.data.calendar import DAY, slot_minutes, slot_of
 from curvedesk.data.errors import CurvedeskError, DamagedStoreError
@@ -23,7 +23,7 @@ from curvedesk.desk import workspace
 from curvedesk.desk.covariates import Covariates, Overrides
 from curvedesk.desk.records import Made, record_of
 from curvedesk.desk.windows import Window, window_start
-from curvedesk.models import catalogue, memo
+from curvedesk.models import catalogue
 from curvedesk.models.base import Fit
 from curvedesk.models.forecast import Forecast, Record
 from curvedesk.models.history import History

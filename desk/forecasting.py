@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from curvedesk.data import memo
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.data.calendar import DAY, as_day, slot_of
 from curvedesk.data.errors import CurvedeskError
@@ -130,8 +131,15 @@ def day_forecast(
     forecaster = Forecaster(snapshot, model, minutes_of(snapshot, day, periods))
     case = forecaster.case(day, horizon, overrides)
     unused = _unused_covariates(forecaster, case)
-    key = _key(forecaster, case, unused)
-    return workspace.cache().remember(key, lambda: make_forecast(forecaster, case, unused))
+
+    def make() -> DayForecast:
+        # Tomorrow will want the same months on the same grid, so keep them. A backtest's many
+        # grids would crowd out its results, and are not kept.
+        with memo.kept_by(workspace.cache().remember):
+            forecaster.fitted(case)
+        return make_forecast(forecaster, case, unused)
+
+    return workspace.cache().remember(_key(forecaster, case, unused), make)
 
 
 def make_forecast(forecaster: Forecaster, case: Case, unused: Sequence[str] = ()) -> DayForecast:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from curvedesk.models import memo
+from curvedesk.data import memo
 from curvedesk.models.particles.pilot import Design, Pilot
 from curvedesk.models.particles.population import Posterior, Sampler
 from curvedesk.models.particles.system import Series

@@ -8,9 +8,9 @@ import pytest
 from markets import LAST, history_of, simulated
 from quick_specs import QUICK
 
-from curvedesk.data import progress
+from curvedesk.data import memo, progress
 from curvedesk.desk.forecaster import Forecaster
-from curvedesk.models import catalogue, memo
+from curvedesk.models import catalogue
 from curvedesk.models.exhibits import Chart
 from curvedesk.models.particles.pilot import Pilot
 from curvedesk.models.particles.scaling import Band

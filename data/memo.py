@@ -1,4 +1,4 @@
-"""A way for a model to reuse costly work without knowing about any cache."""
+"""A way to reuse costly work without knowing about any cache."""
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
