@@ -8,12 +8,9 @@ from curvedesk.desk.covariates import forecast_profiles
 from curvedesk.desk.profiles import forecast_profile
 
 
-def choose(page, name, option):
-    """By its value, because the same words stand elsewhere on the screen."""
+def choose(page, name, words):
     page.click(f"#profile-{name}")
-    options = wait_for(lambda: page.find(f"#profile-{name}").get_attribute("aria-controls"))
-    page.click(f"[id='{options}'] [value='{option}']")
-    page.settle()
+    page.click_text(words, within="[role=listbox]")
 
 
 def test_an_analyst_forecasts_a_node_compares_models_and_feeds_the_auction(page):
