@@ -11,6 +11,7 @@ from curvedesk.desk.profiles import forecast_profile
 def choose(page, name, words):
     page.click(f"#profile-{name}")
     page.click_text(words, within="[role=listbox]")
+    page.settle()
 
 
 def test_an_analyst_forecasts_a_node_compares_models_and_feeds_the_auction(page):
