@@ -1,4 +1,4 @@
-"""Every model on the same days and periods: the table in docs/models.md."""
+"""Every model on the same days and periods: the table in docs/methods/models.md."""
 
 import argparse
 import os

@@ -19,7 +19,7 @@ LAYERS = ["data", "models", "desk", "components", "cli"]
 
 
 def test_the_docs_list_the_whole_api_and_every_model():
-    for page, names in (("api.md", api.__all__), ("models.md", CATALOGUE)):
+    for page, names in (("using/api.md", api.__all__), ("methods/models.md", CATALOGUE)):
         text = (ROOT / "docs" / page).read_text(encoding="utf-8")
         assert [name for name in names if f"`{name}`" not in text and f"`{name}(" not in text] == []
 

@@ -47,7 +47,7 @@ def impacts(zoning: Zoning, books: MonthOfBooks, row: int) -> list[list[float]]:
 
 
 def main() -> None:
-    """Print the table of docs/zones.md."""
+    """Print the table of docs/using/zones.md."""
     if not harness.reference():
         sys.exit("This needs JEPX's real books. Set CURVEDESK_REFERENCE_DATA to their folder.")
     with harness.scratch_home():

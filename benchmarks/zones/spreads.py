@@ -94,7 +94,7 @@ def print_scores(rows: pd.DataFrame) -> None:
 
 
 def main() -> None:
-    """Print the tables of docs/zones.md."""
+    """Print the tables of docs/using/zones.md."""
     if not harness.reference():
         sys.exit("This needs JEPX's real books. Set CURVEDESK_REFERENCE_DATA to their folder.")
     with harness.scratch_home():

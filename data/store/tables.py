@@ -1,4 +1,4 @@
-"""The columns of a market's tables. docs/store.md says what they mean."""
+"""The columns of a market's tables. docs/running/store.md says what they mean."""
 
 from functools import cache
 from typing import Literal

@@ -29,7 +29,7 @@ class Memory:
     """A view of a market's notes; changes go straight into them.
 
     Attributes:
-        facts: small values by name, described in docs/store.md.
+        facts: small values by name, described in docs/running/store.md.
     """
 
     def __init__(self, notes: dict[str, Any]) -> None:

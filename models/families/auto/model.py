@@ -30,7 +30,7 @@ OTHER_ZONES = "Other zones' covariates"
 class Auto(Model):
     """Regressions of each side's main components, and a price combined from several opinions.
 
-    It always learns from every slot, whichever are asked for. docs/auto.md gives the method.
+    It always learns from every slot, whichever are asked for. See docs/methods/auto.md.
     """
 
     uses_covariates: ClassVar[bool] = True

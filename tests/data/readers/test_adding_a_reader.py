@@ -1,4 +1,4 @@
-"""Follow "Adding a reader" in docs/formats.md to the letter, with the page's own code and file."""
+"""Follow "Adding a reader" in docs/using/formats.md, with the page's own code and file."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ from samples import GME_CURVES, GME_OFFERS, load, stored
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.readers import formats
 
-PAGE = (Path(__file__).parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/using/formats.md").read_text(encoding="utf-8")
 SECTION = PAGE.partition("## Adding a reader")[2]
 XML, MODULE, FORMAT_LINE = re.findall(r"```\w+\n(.*?)```", SECTION, re.DOTALL)
 
