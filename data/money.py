@@ -1,4 +1,4 @@
-"""What a price times a quantity comes to."""
+"""What a price times a quantity comes to, and how to say it."""
 
 import math
 from typing import NamedTuple
@@ -13,6 +13,9 @@ UNKNOWN_UNIT_NOTE = Message(
     Option("price_unit"),
     ", such as EUR/MWh.",
 )
+SCALES = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
+# From here on, cents are left out.
+WHOLE_FROM = 100
 
 
 class Money(NamedTuple):
@@ -38,3 +41,18 @@ def money_of(market: Market, resolution: int) -> Money:
     # One auction a day says nothing of its delivery's length, so power counts for one hour.
     is_power = is_energy(per) and not is_energy(market.quantity_unit) and resolution > 1
     return Money(factor * (24 / resolution if is_power else 1), currency)
+
+
+def amount(value: float, *, signed: bool = False) -> str:
+    """Money for reading, without its currency: `33.7 million`, `707,868`, or a dash for none."""
+    if not math.isfinite(value):
+        return "\N{EN DASH}"
+    sign = "+" if signed else ""
+    if round(abs(value)) < min(SCALES.values()):
+        decimals = 0 if abs(value) >= WHOLE_FROM else 2
+        return f"{value:{sign},.{decimals}f}" if round(value, 2) else "0"
+    # Rounded first, so that 999.7 million becomes 1.00 billion.
+    rounded = float(f"{value:.3g}")
+    word, scale = next((word, scale) for word, scale in SCALES.items() if abs(rounded) >= scale)
+    decimals = max(2 - math.floor(math.log10(abs(rounded) / scale)), 0)
+    return f"{rounded / scale:{sign},.{decimals}f} {word}"

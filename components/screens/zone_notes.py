@@ -7,6 +7,7 @@ from typing import Any
 from dash import html
 
 from curvedesk.components.view import View
+from curvedesk.components.widgets.controls import with_code
 from curvedesk.data.words import counted
 from curvedesk.desk.zones import provenance
 
@@ -14,10 +15,10 @@ from curvedesk.desk.zones import provenance
 def folded(sentences: Sequence[str]) -> list[Any]:
     """The first sentence, with any others a click away."""
     if len(sentences) < 2:
-        return [html.P(sentence, className="hint") for sentence in sentences]
-    first, *rest = sentences
+        return [html.P(with_code(sentence), className="hint") for sentence in sentences]
+    first, *rest = map(with_code, sentences)
     summary = html.Summary(
-        [first, " ", html.Span(counted(len(rest), "more note"), className="more")]
+        with_code([first, " ", html.Span(counted(len(rest), "more note"), className="more")])
     )
     return [html.Details([summary, *map(html.P, rest)], className="hint")]
 

@@ -1,6 +1,7 @@
 """Parts that every screen is built from. Text passed to them stays text."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
@@ -20,12 +21,24 @@ def attributes(**values: Any) -> dict[str, Any]:
     return {name.replace("_", "-"): value for name, value in values.items() if value is not None}
 
 
+def with_code(text: Any) -> Any:
+    """Text, or a list of children, with whatever stands between backticks set as code."""
+    if isinstance(text, list):
+        parts = map(with_code, text)
+        return [child for part in parts for child in (part if isinstance(part, list) else [part])]
+    if not isinstance(text, str) or len(pieces := re.split(r"`([^`\n]+)`", text)) == 1:
+        return text
+    return [html.Code(piece) if n % 2 else piece for n, piece in enumerate(pieces) if piece]
+
+
 def card(title: Any, *children: Any, hint: Any = None, tools: Sequence[Any] = ()) -> html.Section:
     """A panel with a title, a line on how to read it, and its own controls."""
     head = html.Div(
         [html.H2(title), html.Div(list(tools), className="tools")], className="card-head"
     )
-    return html.Section([head, html.P(hint, className="hint"), *children], className="card")
+    return html.Section(
+        [head, html.P(with_code(hint), className="hint"), *children], className="card"
+    )
 
 
 def columns(*cards: Any, widths: str = "") -> html.Div:
@@ -62,7 +75,7 @@ def stat(label: str, value: str, unit: str = "", detail: str = "") -> html.Div:
 
 def notice(text: Any, kind: str = "warning") -> html.Div:
     """A line that should not be missed; `kind` is `warning` or `info`."""
-    return html.Div(text, className=f"notice {kind}", role="status")
+    return html.Div(with_code(text), className=f"notice {kind}", role="status")
 
 
 def button(text: str, id_: Any, *, primary: bool = False, label: str | None = None) -> dmc.Button:

@@ -1,6 +1,6 @@
 """Sortable tables that download as CSV."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import dash
@@ -10,6 +10,7 @@ from dash import MATCH, Input, Output, State, dcc, html
 
 from curvedesk.components.widgets.controls import button, digits
 from curvedesk.data.export import file_name, to_csv
+from curvedesk.data.money import amount
 
 ROW_HEIGHT = 30
 # The headings may wrap, so they get the height of two rows.
@@ -17,6 +18,7 @@ HEADING_ROWS = 2
 # A column's width is reckoned in characters, and then in pixels.
 NUMBER_CHARACTERS, MAX_CHARACTERS = 9, 45
 CHARACTER_PIXELS, PADDING_PIXELS = 7, 14
+MONEY_PIXELS = 100
 GRID_OPTIONS = {
     "theme": {"function": "curvedeskTheme(themeQuartz)"},
     "rowHeight": ROW_HEIGHT,
@@ -33,6 +35,7 @@ def table(
     rows: int = 12,
     decimals: Mapping[str, int] | None = None,
     marks: pd.DataFrame | None = None,
+    money: Collection[str] = (),
 ) -> html.Div:
     """A table under its own headings, which should carry their units.
 
@@ -41,6 +44,7 @@ def table(
         rows: how many show before it scrolls.
         decimals: by heading, where the column's size is no good guide.
         marks: shaped like `frame`, with "best", "second" or "" for each cell.
+        money: the headings of amounts, which read as 33.7 million but sort and download exactly.
     """
     # Fields are numbered: a heading may repeat, or hold a dot, which the grid reads as a path.
     cells = pd.DataFrame({f"c{n}": _plain(column) for n, (_, column) in enumerate(frame.items())})
@@ -51,6 +55,11 @@ def table(
     if marks is not None:
         for n, (_, column_marks) in enumerate(marks.items()):
             cells[f"m{n}"] = column_marks.to_numpy()
+    for n, (heading, column) in enumerate(frame.items()):
+        if heading in money:
+            cells[f"t{n}"] = column.map(amount).to_numpy()
+            definitions[n]["valueFormatter"] = {"function": f"params.data.t{n}"}
+            definitions[n]["minWidth"] = max(definitions[n]["minWidth"], MONEY_PIXELS)
     short = len(frame) <= rows
     grid = dag.AgGrid(
         id=_id(name, "grid"),
