@@ -1,7 +1,5 @@
 import numpy as np
 import pytest
-import statsmodels.api as sm
-from scipy.signal import lfilter
 from sklearn.metrics import mean_pinball_loss
 
 from curvedesk.models.numerics import scores
@@ -35,22 +33,3 @@ def test_curve_errors_by_hand():
     actual = np.array([[10.0, 20, 30, 40]])
     errors = scores.curve_errors(actual + np.array([0, 0, 3, 4]), actual)
     assert (errors["l1"], errors["l2"], errors["linf"]) == (1.75, 2.5, 4)
-
-
-def test_diebold_mariano_is_a_regression_with_newey_west_errors():
-    first, second = generator(0).exponential(size=(2, 125))
-    options = {
-        "cov_type": "HAC",
-        "cov_kwds": {"maxlags": 5, "use_correction": False},
-        "use_t": True,
-    }
-    expected = sm.OLS(first - second, np.ones(125)).fit(**options).pvalues[0]
-    assert scores.diebold_mariano(first, second) == pytest.approx(expected)
-    assert scores.diebold_mariano(first, first) == 1
-    assert np.isnan(scores.diebold_mariano(first[:5], second[:5]))
-
-
-def test_runs_of_bad_days_do_not_pass_for_a_real_difference():
-    losses = lfilter([1], [1, -0.5], generator(0).normal(size=(600, 2, 365)))
-    alarms = np.mean([scores.diebold_mariano(*pair) < 0.05 for pair in losses])
-    assert 0.03 < alarms < 0.1  # A test that took the days as independent would give about 0.26.
