@@ -36,6 +36,7 @@ CATALOGUE = {
     "naive": Entry(_SIMPLE, "naive:Naive", "The latest day's curves."),
     "naive-week": Entry(_SIMPLE, "naive:NaiveWeek", "The curves of the same weekday, a week ago."),
     "fes": Entry(_SIMPLE, "fes:Fes", "Exponential smoothing of whole curves."),
+    "weekday-lags": Entry(_SIMPLE, "far.auction:WeekdayLags", "A weekday mean and seven lag weights: the yardstick for the papers' models."),
     "m2-far": Entry(_M2, "m2.model:M2Far", "Autoregression of each side's log-hazard curve."),
     "m2-bfar": Entry(_M2, "m2.model:M2Bfar", "Joint autoregression of both sides' log-hazard curves."),
     "erf-far": Entry(_SHAPES, "erf.model:ErfFar", "Curves as sums of error functions, with a VAR on their coefficients."),

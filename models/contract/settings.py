@@ -1,16 +1,21 @@
-"""Model settings: declared once on the model, then shown in forms and read from text."""
+"""Model settings: declared once on the model, then shown in forms and read from text.
+
+A model from a paper also has a *preset*, which chooses the defaults of its other settings.
+"""
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from curvedesk.data.errors import CurvedeskError
 
 Value = bool | int | float | str
 V = TypeVar("V", bool, int, float, str)
+
+PRESET, DEFAULT, PAPER = "preset", "default", "paper"
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
@@ -18,7 +23,11 @@ _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
 @dataclass(frozen=True)
 class Setting:
-    """One setting. Its type is its default's; numbers have bounds and text has choices."""
+    """One setting. Its type is its default's; numbers have bounds and text has choices.
+
+    Attributes:
+        paper: its default under `preset=paper`, if the preset sets it.
+    """
 
     name: str
     default: Value
@@ -26,6 +35,11 @@ class Setting:
     low: float = -math.inf
     high: float = math.inf
     choices: tuple[str, ...] = ()
+    paper: Value | None = None
+
+    def default_under(self, preset: object) -> Value:
+        """The value that it has under a preset, unless it is given."""
+        return self.paper if preset == PAPER and self.paper is not None else self.default
 
     @property
     def allowed(self) -> str:
@@ -62,8 +76,31 @@ def setting(
     return dataclasses.field(default=default, metadata=metadata)
 
 
+@dataclass(frozen=True, kw_only=True)
+class FromPaper:
+    """Mix this into a model that adds aids of its own to a published method.
+
+    Under `preset=paper` a spec's settings default to `paper`, and the model leaves out the aids
+    that have no setting.
+    """
+
+    paper: ClassVar[Mapping[str, Value]] = {}
+
+    preset: str = setting(
+        DEFAULT,
+        "Choose paper to switch off all that the method's paper does not have; "
+        "a setting changed beside it wins.",
+        choices=(DEFAULT, PAPER),
+    )
+
+    @property
+    def as_published(self) -> bool:
+        """Whether to leave out the aids that have no setting."""
+        return self.preset == PAPER
+
+
 def settings_of(model: Any) -> list[Setting]:
-    """The settings that a model class declares.
+    """The settings that a model class declares, its preset first.
 
     A subclass changes a default by plain assignment (`refit: int = 28`) and keeps the sentence
     and bounds of its parent.
@@ -73,4 +110,19 @@ def settings_of(model: Any) -> list[Setting]:
         if dataclasses.is_dataclass(parent):
             declared |= {f.name: f.metadata for f in dataclasses.fields(parent) if f.metadata}
     defaults: dict[str, Any] = {f.name: f.default for f in dataclasses.fields(model)}
-    return [Setting(name, defaults[name], **metadata) for name, metadata in declared.items()]
+    paper = model.paper if issubclass(model, FromPaper) else {}
+    return [
+        Setting(name, defaults[name], **declared[name], paper=paper.get(name))
+        for name in sorted(declared, key=lambda name: name != PRESET)
+    ]
+
+
+def with_preset(settings: Sequence[Setting], given: Mapping[str, Value]) -> dict[str, Value]:
+    """Every setting's value: the one given, or else its default under the preset given."""
+    return {s.name: given.get(s.name, s.default_under(given.get(PRESET))) for s in settings}
+
+
+def changed_in(model: object, settings: Sequence[Setting]) -> list[str]:
+    """The settings that a spec must name to describe `model`."""
+    preset = getattr(model, PRESET, DEFAULT)
+    return [s.name for s in settings if getattr(model, s.name) != s.default_under(preset)]

@@ -1,4 +1,4 @@
-"""The nine dynamics as models of auction curves: one series for each side at each time of day."""
+"""The dynamics as models of auction curves: one series for each side at each time of day."""
 
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -13,6 +13,7 @@ from curvedesk.models.contract.titles import SIDES, clearing_range, price_title,
 from curvedesk.models.families.far.dynamics import Dynamics, Learned
 from curvedesk.models.families.far.methods import (
     adaptive,
+    baseline,
     drifting,
     factors,
     kernels,
@@ -83,6 +84,11 @@ class _OnAuctions(Model):
         return _AuctionFit(
             {slot: [*map(self.learn, _samples(history, slot))] for slot in history.slots}
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeekdayLags(baseline.WeekdayLags, _OnAuctions):
+    """A weekday mean, and one weight for each earlier curve."""
 
 
 @dataclass(frozen=True, kw_only=True)

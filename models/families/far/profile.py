@@ -17,6 +17,7 @@ from curvedesk.models.contract.settings import setting
 from curvedesk.models.families.far.dynamics import Learned
 from curvedesk.models.families.far.methods import (
     adaptive,
+    baseline,
     drifting,
     factors,
     kernels,
@@ -109,6 +110,11 @@ class NaiveWeek(ProfileModel):
 
 
 @dataclass(frozen=True, kw_only=True)
+class WeekdayLags(baseline.WeekdayLags, ProfileModel):
+    """A weekday mean, and one weight for each earlier curve."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Far(kernels.Far, ProfileModel):
     """Convolution kernels on the earlier curves."""
 
@@ -162,6 +168,7 @@ MODELS: dict[str, type[ProfileModel]] = {
     "auto": Auto,
     "naive": Naive,
     "naive-week": NaiveWeek,
+    "weekday-lags": WeekdayLags,
     "far": Far,
     "farx": Farx,
     "pfar": Pfar,

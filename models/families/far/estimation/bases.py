@@ -51,6 +51,11 @@ class Basis:
         return np.tensordot(weights, self.atoms, 1).swapaxes(-1, -2)
 
 
+def empty(points: int) -> Basis:
+    """No curves and no operators."""
+    return Basis(np.empty((points, 0)), np.empty((0, 0, 0)))
+
+
 @lru_cache(maxsize=64)
 def fourier(points: int, size: int) -> Basis:
     """The constant and the first `size // 2` harmonics, or as many as the points carry."""

@@ -1,1 +1,1 @@
-"""The nine dynamics, which know nothing of auctions or profiles."""
+"""The nine dynamics and their baseline, which know nothing of auctions or profiles."""
