@@ -56,6 +56,16 @@ def simulated_note(market: Market) -> str:
     return f"{market.name} is simulated data."
 
 
+def needs_bids(snapshot: Snapshot, what: str) -> None:
+    """Refuse `what`, such as "What-if", for a market or a zone that has only prices."""
+    if not snapshot.has_books:
+        whose = "the zone's" if snapshot.market.zone else "the market's"
+        raise CurvedeskError(
+            f"{what} needs bids, and {snapshot.market.title} has only prices. "
+            f"Import {whose} bids or its supply and demand curves."
+        )
+
+
 def days_between(
     snapshot: Snapshot, first: date | str | None, last: date | str | None
 ) -> list[date]:
@@ -87,7 +97,7 @@ def span_asked(
 def cleared(snapshot: Snapshot, first: date, last: date) -> pd.DataFrame:
     """Columns date, period, price and quantity. A book that does not cross has no price."""
     table = snapshot.auctions(first, last)[["date", "period", "price", "quantity"]]
-    return table.assign(price=table["price"].where(table["quantity"] > 0))
+    return table.assign(price=table["price"].where(table["quantity"] != 0))
 
 
 def prices(place: Place, first: date | str | None, last: date | str | None) -> pd.DataFrame:

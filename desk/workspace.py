@@ -72,7 +72,7 @@ def open_market(place: Place) -> Snapshot:
     store = store_of(place)
     if store.root != user_store().root:
         _simulate_until_today(store, place)
-    return store.open(place)
+    return store.open(place).books_or_prices
 
 
 def _simulate_until_today(store: Store, name: str) -> None:

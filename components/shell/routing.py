@@ -47,7 +47,9 @@ def resolve(screen: str, search: str) -> tuple[View, list[str]]:
     if not snapshot.days:
         return view, problems
     day = _day(snapshot, params, SCREENS[screen].past, problems)
-    period = _period(snapshot, day, params, problems)
+    period = _period(
+        snapshot if day >= snapshot.first_day else snapshot.without_books, day, params, problems
+    )
     return replace(view, date=str(day), period=period), problems
 
 
@@ -77,7 +79,9 @@ def _market(params: Mapping[str, str], problems: list[str]) -> Snapshot:
 
 
 def _in_zone(snapshot: Snapshot, zone: str | None, problems: list[str]) -> Snapshot:
-    """The URL's zone, or else the whole market."""
+    """The URL's zone, or else the whole market, or the first zone if only zones have prices."""
+    if zone is None and not snapshot.days and snapshot.zones and not snapshot.zones_with_books:
+        zone = snapshot.zones[0]
     try:
         return snapshot if zone is None else snapshot.in_zone(zone)
     except CurvedeskError as error:
@@ -91,6 +95,8 @@ def _day(snapshot: Snapshot, params: Mapping[str, str], past: bool, problems: li
         day = as_day(params.get("date", day))
     except CurvedeskError as error:
         problems.append(str(error))
+    if past and "date" in params and day in snapshot.covering(day, day):
+        return day
     if past and day not in snapshot:
         if day < snapshot.last_day:
             problems.append(f"There was no auction on {day}. Showing the nearest day before it.")

@@ -29,7 +29,7 @@ def latest_auction_day(timezone: str) -> date:
     return today(timezone) + timedelta(DAYS_AHEAD)
 
 
-def misdated(days: Sequence[date], latest: date) -> Iterator[Misdated]:
+def misdated(days: Sequence[date], latest: date, what: str = "bids") -> Iterator[Misdated]:
     """Those of a market's rising `days` that lie after `latest`, or far from all the others.
 
     Whether a day is left out rests only on the days before it. A stray in the past shows only
@@ -40,16 +40,16 @@ def misdated(days: Sequence[date], latest: date) -> Iterator[Misdated]:
     for start, end in zip(starts, [*starts[1:], len(past)], strict=False):
         gap = (past[start] - past[start - 1]).days if start else 0
         if gap > UNBRIDGED_GAP and start > FEW_DAYS:
-            detail = f"bids {span(gap)} after the auction before them"
+            detail = f"{what} {span(gap)} after the auction before them"
             for day in past[start:end][:FEW_DAYS]:
                 yield Misdated(day, Problem.STRAY, detail, is_left_out=True)
         elif end - start <= FEW_DAYS < len(past) - (end - start):
             apart = gap or (past[end] - past[end - 1]).days
-            detail = f"bids {span(apart)} {'after' if gap else 'before'} the market's others"
+            detail = f"{what} {span(apart)} {'after' if gap else 'before'} the market's others"
             for day in past[start:end]:
                 yield Misdated(day, Problem.STRAY, detail, is_left_out=False)
     for day in days[len(past) :]:
-        yield Misdated(day, Problem.FUTURE, "bids for a day in the future", is_left_out=True)
+        yield Misdated(day, Problem.FUTURE, f"{what} for a day in the future", is_left_out=True)
 
 
 def span(days: int) -> str:

@@ -10,11 +10,11 @@ from curvedesk.data.runtime.memo import remember
 from curvedesk.data.screening import books
 from curvedesk.data.screening.dates import misdated
 from curvedesk.data.screening.series import screen_table
-from curvedesk.data.screening.suspect import KIND_OF, Source, Suspect, accepted
+from curvedesk.data.screening.suspect import KIND_OF, Source, Suspect, accepted, fingerprint
 from curvedesk.data.store.contents import Contents
 
 SOURCES = tuple(KIND_OF)
-WITHOUT_ZONES: tuple[Source, ...] = ("bids", "covariates", "profiles")
+WITHOUT_ZONES: tuple[Source, ...] = ("bids", "prices", "covariates", "profiles")
 
 
 def suspects_in(stored: Contents, source: Source, latest: date) -> list[Suspect]:
@@ -27,7 +27,11 @@ def suspects_in(stored: Contents, source: Source, latest: date) -> list[Suspect]
     if not version or (source == "zone_books" and not stored.zone_parts):
         return []
     if KIND_OF[source] != "bids":
-        return remember((*key, version), partial(screen_table, stored, source))
+        found = remember((*key, version), partial(screen_table, stored, source))
+        has_books = stored.published.days or stored.zone_parts
+        if KIND_OF[source] == "prices" and not has_books:
+            return _misdated_prices(stored, source, latest) + found
+        return found
     wrong_dates = _wrong_dates(stored, source, latest)
     skipped = tuple(suspect.day for suspect in wrong_dates if suspect.is_left_out)
     screen = books.screen_own_books
@@ -47,3 +51,19 @@ def _wrong_dates(stored: Contents, source: Source, latest: date) -> list[Suspect
     )
     by_day = accepted(stored.notes, "bids")
     return [own for own in found if own.digest not in by_day.get(own.day.isoformat(), ())]
+
+
+def _misdated_prices(stored: Contents, source: Source, latest: date) -> list[Suspect]:
+    """Without books, the prices say which day comes next."""
+    assert source != "bids"
+    table, found = stored.table(source), []
+    by_zone = table.groupby("zone") if "zone" in table else [("", table)]
+    for zone, rows in by_zone:
+        days = rows["date"].to_numpy().astype("datetime64[D]")
+        for wrong in misdated(np.unique(days).tolist(), latest, "prices"):
+            values = tuple(np.unique(rows["price"][days == np.datetime64(wrong.day)]).tolist())
+            digest = fingerprint(source, zone, values)
+            if digest not in accepted(stored.notes, "prices").get(wrong.day.isoformat(), ()):
+                facts = {"source": source, "zone": zone, "values": values, "digest": digest}
+                found.append(Suspect(**facts, **wrong._asdict()))
+    return found

@@ -24,6 +24,7 @@ from curvedesk.data.screening.dates import latest_auction_day, misdated
 from curvedesk.data.screening.suspect import accepted
 from curvedesk.data.store.blocks import with_blocks
 from curvedesk.data.store.contents import Contents, Day, Month, Shelf
+from curvedesk.data.store.prices.official import AUCTION_COLUMNS, OfficialPrices, priced_zones
 from curvedesk.data.store.tables import TableKind
 from curvedesk.data.store.zones import tables as zone_tables
 from curvedesk.data.store.zones.books import shelf_of
@@ -33,17 +34,24 @@ from curvedesk.data.store.zones.zoning import Zoning, no_such_zone
 class Snapshot:
     """Settings, tables, and one book an auction. Parts are read on first use and then shared.
 
-    A zone's snapshot looks like any market's, so nothing above it needs to know of zones.
+    A zone's snapshot looks like any market's, so nothing above it needs to know of zones. So does
+    the one `without_books`, whose auctions have a price but no bids.
 
     Attributes:
         stored: what lies on disk, for the whole market.
+        with_books: itself, or the snapshot that it is `without_books` of, which may have no days.
     """
 
     def __init__(
-        self, stored: Contents, whole: "Snapshot | None" = None, zone: str | None = None
+        self,
+        stored: Contents,
+        whole: "Snapshot | None" = None,
+        zone: str | None = None,
+        with_books: "Snapshot | None" = None,
     ) -> None:
         self.stored, self.folder = stored, stored.folder
         self.market = replace(stored.market, zone=zone)
+        self.with_books: Snapshot = with_books or self
         self._whole = whole
         self._zones: dict[str, Snapshot] = {}
         self._glances: dict[tuple[str, date, date], Snapshot] = {}
@@ -51,11 +59,52 @@ class Snapshot:
     @property
     def whole(self) -> "Snapshot":
         """The whole market."""
-        return self._whole or self
+        return self._whole.books_or_prices if self._whole else self
+
+    @property
+    def has_books(self) -> bool:
+        """False if its auctions are known only by their results."""
+        return self.with_books is self
+
+    @cached_property
+    def without_books(self) -> "Snapshot":
+        """Every day's prices: as its books clear, and on other days the official ones."""
+        if not self.has_books:
+            return self
+        return Snapshot(self.stored, self._whole, self.market.zone, self)
+
+    @property
+    def books_or_prices(self) -> "Snapshot":
+        """The snapshot with books, unless there are only prices."""
+        books = self.with_books
+        return books if books.days or not books.without_books.days else books.without_books
+
+    def covering(self, first: date | None, last: date | None) -> "Snapshot":
+        """`without_books` if some of these days have a price, and lie before or after all books.
+
+        An end that is left out lies among the books.
+        """
+        own = self.books_or_prices
+        if not (own.has_books and own.days):
+            return own
+        first, last = first or own.first_day, last or own.last_day
+        if own.first_day <= first and last <= own.last_day:
+            return own
+        days = (day for day in own.without_books.days if first <= day <= last)
+        is_beyond = any(not own.first_day <= day <= own.last_day for day in days)
+        return own.without_books if is_beyond else own
+
+    def counterpart(self, other: "Snapshot") -> "Snapshot":
+        """The same zone, with or without books, in another snapshot of the whole market."""
+        zone = self.market.zone
+        own = other.with_books if zone is None else other.in_zone(zone).with_books
+        return own if self.has_books else own.without_books
 
     @cached_property
     def zoning(self) -> Zoning | None:
-        """Where each zone's books come from; None for a market without books by zone."""
+        """Where each zone's books come from; None without books by zone."""
+        if not self.has_books:
+            return None
         if self._whole:
             return self._whole.zoning
         # Until a market first splits, its zones have only the whole market's book.
@@ -63,22 +112,34 @@ class Snapshot:
         return Zoning(self.stored) if has_zones else None
 
     @property
-    def zones(self) -> list[str]:
+    def zones_with_books(self) -> list[str]:
         """The market's zones that have a book in some auction."""
-        return self.zoning.zones_with_books if self.zoning else []
+        zoning = self.with_books.zoning
+        return zoning.zones_with_books if zoning else []
+
+    @cached_property
+    def zones(self) -> list[str]:
+        """The zones with books; if there are none, those with official prices.
+
+        Beside books by zone, a zone with only prices is a neighbour abroad.
+        """
+        return self.zones_with_books or priced_zones(self.stored)
 
     def in_zone(self, name: str) -> "Snapshot":
         """The market as a bidder in one zone faces it. Letter case does not matter."""
         zone = next((z for z in self.zones if z.casefold() == name.strip().casefold()), None)
         if zone is None:
-            raise no_such_zone(self.market.name, name, self.zoning)
-        return self.whole._zones.setdefault(zone, Snapshot(self.stored, self.whole, zone))
+            raise no_such_zone(self.market.name, name, self.with_books.zoning, self.zones)
+        whole = self._whole or self.with_books
+        return whole._zones.setdefault(zone, Snapshot(self.stored, whole, zone)).books_or_prices
 
     def glance_at(self, zone: str, first: date, last: date) -> "Snapshot":
         """A zone with only some days' books. That spares making the rest of their months."""
         assert self.zoning is not None
         if (zone, first, last) not in self._glances:
-            glance = self._glances[zone, first, last] = Snapshot(self.stored, self.whole, zone)
+            glance = self._glances[zone, first, last] = Snapshot(
+                self.stored, self._whole or self, zone
+            )
             glance._shelf = shelf_of(self.zoning, zone, self.zoning.rows(first, last))
         return self._glances[zone, first, last]
 
@@ -111,7 +172,8 @@ class Snapshot:
         """The same, but passing over days whose year seems mistyped, unless that leaves none."""
         doubts = misdated(self.days, latest_auction_day(self.market.timezone))
         wrong = {doubt.day for doubt in doubts if doubt.is_left_out}
-        wrong -= set(map(date.fromisoformat, accepted(self.stored.notes, "bids")))
+        vouched = accepted(self.stored.notes, "bids" if self.with_books.days else "prices")
+        wrong -= set(map(date.fromisoformat, vouched))
         return next((day for day in reversed(self.days) if day not in wrong), self.last_day)
 
     def days_until(self, day: date) -> list[date]:
@@ -164,6 +226,11 @@ class Snapshot:
 
     def book(self, day: date, period: int) -> Curves:
         """One auction's exact steps."""
+        if not self.has_books:
+            raise CurvedeskError(
+                f"{self.market.title} has only prices for {day}, and this needs its bids. "
+                "Import that day's bids."
+            )
         if period not in self.periods(day):
             what = f"period {period} of {day}" if day in self else str(day)
             raise CurvedeskError(
@@ -188,7 +255,17 @@ class Snapshot:
         return (month.steps() for month in self._months(first, last))
 
     def auctions(self, first: date = date.min, last: date = date.max) -> pd.DataFrame:
-        """One row an auction between the dates, with the columns of `Books.summary`."""
+        """One row an auction between the dates, with the columns of `Books.summary`.
+
+        Without books they are date, period, price and quantity, which is NaN where unknown.
+        """
+        if not self.has_books:
+            official = self._official.between(first, last)
+            if not self.with_books.days:
+                return official.reset_index(drop=True)
+            cleared = self.with_books.auctions(first, last)[AUCTION_COLUMNS]
+            both = pd.concat([cleared, official.astype(cleared.dtypes)])
+            return both.sort_values(["date", "period"], ignore_index=True)
         # With no month in range, another month lends the empty result its columns.
         months = self._months(first, last) or self._months(self.last_day, self.last_day)
         table = pd.concat([_summary(month, self.market) for month in months], ignore_index=True)
@@ -213,18 +290,29 @@ class Snapshot:
 
     @cached_property
     def _shelf(self) -> Shelf:
-        if self.zoning is None:
-            return with_blocks(self.stored)
-        return shelf_of(self.zoning, self.market.zone)
+        zone = self.market.zone
+        if not self.has_books:
+            return Shelf(self._official.days | self.with_books._days, {})
+        if zone is not None and zone not in self.zones_with_books:
+            return Shelf({}, {})
+        return with_blocks(self.stored) if self.zoning is None else shelf_of(self.zoning, zone)
+
+    @cached_property
+    def _official(self) -> OfficialPrices:
+        return OfficialPrices.of(self.stored, self.market.zone, but={*self.with_books.days})
 
     @property
     def _days(self) -> dict[date, Day]:
         return self._shelf.days
 
     def _auction_days(self) -> list[date]:
+        if not self.days and self.market.zone is None and self.zones and not self.zones_with_books:
+            raise CurvedeskError(
+                f"{self.market.name} has prices only by zone. Choose one: {', '.join(self.zones)}."
+            )
         if not self.days:
             raise CurvedeskError(
-                f"The market {self.market.name!r} has no bids yet. Import some first."
+                f"The market {self.market.name!r} has no bids yet. Import bids or prices first."
             )
         return self.days
 
@@ -240,7 +328,8 @@ class Snapshot:
         def chain(before: str, day: str) -> str:
             return hashlib.sha256((before + day).encode()).hexdigest()
 
-        return list(accumulate((self._days[day].digest for day in self.days), chain, initial=""))
+        digests = (self._days[day].digest for day in self.days)
+        return list(accumulate(digests, chain, initial="" if self.has_books else "prices"))
 
 
 # Room for a year's window and the half year of forecasts behind a fan, in a zone and its market.

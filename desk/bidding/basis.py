@@ -12,6 +12,7 @@ from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Market
 from curvedesk.data.money import Money, money_of
 from curvedesk.data.store.snapshot import Snapshot
+from curvedesk.desk.auctions import needs_bids
 from curvedesk.desk.bidding import pass_through
 from curvedesk.desk.forecast.covariates import Overrides
 from curvedesk.desk.forecast.forecasting import DayForecast, day_forecast
@@ -61,9 +62,11 @@ class Basis:
             periods, overrides: as in `day_forecast`.
         """
         place, forecast = snapshot.market.place, None
+        needs_bids(snapshot, "Trying a bid")
         if model is not None:
             check_has_curves(model)
             forecast = get(day_forecast, place, day, model, periods=periods, overrides=overrides)
+            forecast.check_has_curves()
         return cls(snapshot, day, pass_through.in_force(snapshot, day, share, get), forecast)
 
     @property

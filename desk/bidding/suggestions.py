@@ -15,6 +15,7 @@ from curvedesk.data.money import money_notes, money_of
 from curvedesk.data.orders import Order
 from curvedesk.data.runtime import progress
 from curvedesk.desk import workspace
+from curvedesk.desk.auctions import days_between, needs_bids
 from curvedesk.desk.bidding import pass_through
 from curvedesk.desk.bidding.basis import Basis, check_has_curves
 from curvedesk.desk.bidding.day_clearing import Orders
@@ -173,7 +174,10 @@ def replay(
 ) -> Replay:
     """Bid each day from that day's forecast, and clear the bids in the real books."""
     check_has_curves(model)
-    plan, wanted = Plan.of(place, first, last, [model], periods), Need.read(*need)
+    needs_bids(snapshot := workspace.open_market(place), "Replaying a bid")
+    with_books = days_between(snapshot, first, last)
+    plan = Plan.of(place, with_books[0], with_books[-1], [model], periods)
+    wanted = Need.read(*need)
 
     def compute() -> Replay:
         backtest.make_all_centres(plan)
@@ -227,7 +231,8 @@ def _replayed(plan: Plan, need: Need, share: float | None) -> dict[date, np.ndar
     """By day, (strategies, 3): profit, quantity filled and quantity needed."""
     days = {}
     for day, forecaster in plan.cases(plan.specs[0]):
-        if isinstance(case := attempt(forecaster.case, day), Failure):
+        case = attempt(forecaster.case, day)
+        if isinstance(case, Failure) or not forecaster.snapshot.has_books:
             continue
         with progress.listening(None):
             through = pass_through.in_force(plan.snapshot, day, share)

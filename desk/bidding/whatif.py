@@ -104,6 +104,7 @@ def run(
 ) -> pd.DataFrame:
     """The scenario on `first`, or from there to `last`; on the real books if `model` is None."""
     snapshot, periods = workspace.open_market(place), tickets.periods_named(scenario.steps)
+    auctions.needs_bids(snapshot, "What-if")
     days = days_asked(snapshot, first, last, model)
     minutes_of(snapshot, max(days, key=lambda day: len(snapshot.minutes(day))), periods)
     tables, notes = [], auctions.data_notes(snapshot)

@@ -35,7 +35,7 @@ def repricing_notes(before: Snapshot, market: Market) -> list[str]:
                 f"{spans({*old['date'][has_moved].dt.date})}."
             )
     # Clearing every zone's past again would take minutes.
-    if before.zones:
+    if before.zones_with_books:
         notes.append(
             f"The zones' past prices from {days[0]} to {days[-1]} now keep within the new floor "
             "and cap, which changes any that lay at or beyond the old or the new ones."

@@ -23,7 +23,7 @@ from curvedesk.desk.evaluation.scored import Scored, rows_of, score_forecast, sc
 from curvedesk.desk.evaluation.specs import shortest
 from curvedesk.desk.evaluation.stored import is_stored, stored_forecasts
 from curvedesk.desk.forecast.failure import Failure, attempt
-from curvedesk.desk.forecast.forecaster import Case, Forecaster, made_like
+from curvedesk.desk.forecast.forecaster import Case, Forecaster, made_like, model_for
 from curvedesk.desk.forecast.forecasting import delay_notes, make_forecast, minutes_of
 from curvedesk.desk.forecast.leaks import models_leak_notes
 from curvedesk.desk.jobs.parts import run_parts
@@ -72,7 +72,7 @@ class Plan:
         if not 1 <= len(models) <= MAX_MODELS:
             raise CurvedeskError(f"Choose 1 to {MAX_MODELS} models to backtest.")
         check_horizon(horizon)
-        as_stored = workspace.open_market(place)
+        as_stored = _market_for(place, first, last, models)
         asked, snapshot = auctions.days_between(as_stored, first, last), trusted(as_stored)
         span = asked[0], asked[-1]
         if not (days := [day for day in asked if day in snapshot]):
@@ -83,6 +83,8 @@ class Plan:
         specs = list(dict.fromkeys(map(shortest, models)))
         chosen = None if periods is None else sorted(set(periods))
         plan = cls(snapshot, days, specs, chosen, max(horizon, snapshot.shortest_horizon), span)
+        for spec in plan.models:
+            model_for(snapshot.books_or_prices, spec)  # Says so if it needs bids.
         for spec in filter(is_stored, specs):
             if not next(plan.results(spec), None):
                 raise CurvedeskError(stored_forecasts(snapshot, spec).absence())
@@ -104,7 +106,7 @@ class Plan:
         notes = sorted(
             (topic, note) for topic, note in snapshot.notes.items() if "covariate" in topic
         )
-        books = [snapshot.digest(self.days[-1])]
+        books = [own.digest(self.days[-1]) for own in (snapshot, snapshot.without_books)]
         if snapshot.market.zone is not None:
             # It learns from the rest of its market too. A table's version covers all zones.
             books.append(snapshot.whole.digest(self.days[-1]))
@@ -142,7 +144,7 @@ class Plan:
         for day in self.days:
             periods = self.periods and [n for n in self.periods if n in self.snapshot.periods(day)]
             if periods != []:
-                yield day, forecaster_for(minutes_of(self.snapshot, day, periods))
+                yield day, forecaster_for(minutes_of(self.snapshot, day, periods)).on(day)
 
     def results(
         self, spec: str, like: Case | None = None
@@ -161,7 +163,8 @@ class Plan:
                 yield day, case
                 continue
             case = made_like(case, like) if like else case
-            key = (*forecaster.key("scored", case), self.snapshot.digest(day), self.periods)
+            actual = self.snapshot.without_books.digest(day)
+            key = (*forecaster.key("scored", case), actual, self.periods)
             yield day, workspace.cache().remember(key, partial(self._score, forecaster, case))
 
     def _score(self, forecaster: Forecaster, case: Case) -> Scored | Failure:
@@ -178,6 +181,17 @@ class Plan:
                 yield day, found
             elif found:
                 yield day, score_kept(self.snapshot, day, found, self.periods)
+
+
+def _market_for(
+    place: Place, first: date | str | None, last: date | str | None, specs: Sequence[str]
+) -> Snapshot:
+    """With the days that have only prices, if some are asked for and no model needs bids."""
+    market = workspace.open_market(place)
+    models = [catalogue.build(spec) for spec in map(shortest, specs) if not is_stored(spec)]
+    if not all(model.without_books() for model in models):
+        return market
+    return market.covering(*(None if end is None else as_day(end) for end in (first, last)))
 
 
 @dataclass(frozen=True)
@@ -234,7 +248,7 @@ def make_centres(
     place: Place, spec: str, minutes: Sequence[int] | None, days: list[str], like: str, horizon: int
 ) -> None:
     """Make one model's centres for some days, with the covariates that it has on day `like`."""
-    forecaster = Forecaster(workspace.open_market(place), spec, minutes)
+    forecaster = Forecaster(workspace.open_market(place), spec, minutes).on(as_day(like))
     case = forecaster.case(as_day(like), horizon)
     for day in days[:LONGEST_PART]:
         forecaster.earlier(as_day(day), case)

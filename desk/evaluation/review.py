@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from curvedesk.data.arrays import Bools, Days, Floats
-from curvedesk.data.calendar import DAY, slot_minutes, slot_of
+from curvedesk.data.calendar import DAY, as_day, slot_minutes, slot_of
 from curvedesk.data.clearing import clear
 from curvedesk.data.curves import Curves
+from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Market, Place
 from curvedesk.data.store.panel import Panel
 from curvedesk.data.store.snapshot import Snapshot
@@ -34,14 +35,25 @@ class Past:
     Attributes:
         prices: (days, slots), NaN where there was no auction.
         rebuilt: (days, slots) where the book is rebuilt.
-        counts: mean steps an auction on each side, by "hour", "weekday" and "month".
-        curves: (2, curve days, curve prices) one period's supply and demand on some of the days.
-        curve_rebuilt: (curve days,) which of those are rebuilt.
+        books: None where there are only prices.
     """
 
     days: Days
     prices: Floats
     rebuilt: Bools
+    books: "PastBooks | None"
+
+
+@dataclass(frozen=True)
+class PastBooks:
+    """The books of the year up to a day.
+
+    Attributes:
+        counts: mean steps an auction on each side, by "hour", "weekday" and "month".
+        curves: (2, curve days, curve prices) one period's supply and demand on some of the days.
+        curve_rebuilt: (curve days,) which of those are rebuilt.
+    """
+
     counts: dict[str, pd.DataFrame]
     curve_days: Days
     curve_prices: Floats
@@ -61,7 +73,7 @@ class Review:
         forecast: of the day; None if the model had a `failure`.
         source: whether that forecast is published or recomputed.
         before: the previous day with auctions, if any.
-        book, earlier_book: the period's books on the two days.
+        book, earlier_book: the period's books on the two days; None with only prices.
         groups: how the market split, as `splitting.price_groups` gives it.
         zone_notes: where the day's books by zone come from.
         warnings: which of the day's books are suspect.
@@ -76,7 +88,7 @@ class Review:
     failure: Failure | None
     source: Source
     before: date | None
-    book: Curves
+    book: Curves | None
     earlier_book: Curves | None
     past: Past
     groups: pd.DataFrame | None
@@ -123,7 +135,9 @@ def review(
     only `periods` if that is slow.
     """
     snapshot = workspace.open_market(place)
-    day = snapshot.last_held_day if day is None else auctions.days_between(snapshot, day, day)[0]
+    day = snapshot.last_held_day if day is None else as_day(day)
+    snapshot = snapshot.covering(day, day)
+    auctions.days_between(snapshot, day, day)  # Says so if that day has no auction.
     shown = forecast_to_review(snapshot, day, model, periods, recompute=recompute)
     forecast = shown.forecast
     data = (snapshot.market, snapshot.digest(day))
@@ -135,7 +149,10 @@ def review(
         table["miss"] = table["price"] - table["forecast"]
     if period is None:
         period = int(table["miss" if forecast else "change"].abs().fillna(-1).idxmax())
-    book, minute = snapshot.book(day, period), int(snapshot.minutes(day)[period - 1])
+    book = snapshot.book(day, period) if snapshot.has_books else None
+    if period not in table.index:
+        raise CurvedeskError(f"{snapshot.market.title} has no price for period {period} of {day}.")
+    minute = int(snapshot.minutes(day)[period - 1])
     before = max(snapshot.days_until(day - DAY), default=None)
     return Review(
         market=snapshot.market,
@@ -148,7 +165,7 @@ def review(
         source=shown.source,
         before=before,
         book=book,
-        earlier_book=auctions.book_at(snapshot, before, minute) if before else None,
+        earlier_book=auctions.book_at(snapshot, before, minute) if before and book else None,
         past=workspace.cache().remember(
             ("past", data, minute), lambda: _past(snapshot, day, minute)
         ),
@@ -165,7 +182,13 @@ def _moves(snapshot: Snapshot, day: date) -> pd.DataFrame:
     parts = np.full((len(table), len(CAUSES)), np.nan)
     table["rebuilt"] = provenance.is_rebuilt(snapshot, cleared)
     table["earlier_rebuilt"] = table["regrouped"] = False
+    change = np.full(len(table), np.nan)
     for before in snapshot.days_until(day - DAY)[-1:]:
+        if not snapshot.has_books:
+            periods = [auctions.period_at(snapshot, before, minute) for minute in table["minute"]]
+            earlier_prices = auctions.cleared(snapshot, before, before).set_index("period")["price"]
+            change = table["price"].to_numpy() - earlier_prices[periods].to_numpy()
+            break
         table["earlier_rebuilt"] = auctions.rebuilt_at(snapshot, before, table["minute"])
         markets = snapshot.market.on(before), snapshot.market.on(day)
         for row, (period, minute) in enumerate(table["minute"].items()):
@@ -178,7 +201,8 @@ def _moves(snapshot: Snapshot, day: date) -> pd.DataFrame:
                 parts[row] = 0, 0, sum(sides)
             else:
                 parts[row] = *sides, 0
-    return table.assign(change=parts.sum(axis=1), **dict(zip(CAUSES, parts.T, strict=True)))
+        change = parts.sum(axis=1)
+    return table.assign(change=change, **dict(zip(CAUSES, parts.T, strict=True)))
 
 
 def _past(snapshot: Snapshot, day: date, minute: int) -> Past:
@@ -186,9 +210,15 @@ def _past(snapshot: Snapshot, day: date, minute: int) -> Past:
     resolution = snapshot.resolution(day)
     panel = Panel.of(snapshot, first, day, resolution)
     prices = np.where(
-        panel.observed & (panel.column("quantity") > 0), panel.column("price"), np.nan
+        panel.observed & (panel.column("quantity") != 0), panel.column("price"), np.nan
     )
+    rebuilt = _rebuilt_slots(snapshot, panel.days, resolution)
+    books = _past_books(panel, minute, rebuilt) if snapshot.has_books else None
+    return Past(panel.days, prices, rebuilt, books)
 
+
+def _past_books(panel: Panel, minute: int, rebuilt: Bools) -> PastBooks:
+    snapshot, day, resolution = panel.snapshot, panel.days[-1].item(), rebuilt.shape[1]
     slot = int(slot_of(np.array(minute), resolution))
     rows = np.flatnonzero(panel.observed[:, slot])
     rows = rows[np.unique(np.linspace(len(rows) - 1, 0, CURVES_DRAWN).astype(int))]
@@ -208,11 +238,7 @@ def _past(snapshot: Snapshot, day: date, minute: int) -> Past:
     dates = pd.DatetimeIndex(panel.days[row])
     groups = {"hour": column * 24 // resolution, "weekday": dates.day_of_week, "month": dates.month}
     counts = {name: steps.groupby(np.asarray(group)).mean() for name, group in groups.items()}
-    rebuilt = _rebuilt_slots(snapshot, panel.days, resolution)
-    return Past(
-        days=panel.days,
-        prices=prices,
-        rebuilt=rebuilt,
+    return PastBooks(
         counts=counts,
         curve_days=panel.days[rows],
         curve_prices=grid,

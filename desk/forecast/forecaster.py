@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -31,15 +32,18 @@ from curvedesk.desk.suspects.trust import all_suspect, as_stored, trusted
 from curvedesk.models import catalogue
 from curvedesk.models.contract.forecast import Forecast, Record
 from curvedesk.models.contract.history import History
-from curvedesk.models.contract.model import Fit
+from curvedesk.models.contract.model import Fit, Model
 from curvedesk.models.contract.schedule import MAX_HORIZON, Schedule, check_horizon
 from curvedesk.models.contract.shaping import centre_of
+from curvedesk.models.uncertainty.borrowing import with_price_fan
 from curvedesk.models.uncertainty.guards import guarded
 
 # A day whose median price lies this far outside the range seen, as a share of it, forces a refit.
 LEVEL_SHIFT = 0.25
 # So do two days in a row whose volume is this many times larger or smaller than the last month's.
 VOLUME_SHIFT, MONTH = 5, 28
+# With fewer past errors of its own, a forecast borrows its range from the prices before the books.
+FEW_ERRORS = 40
 
 
 @dataclass(frozen=True)
@@ -85,16 +89,47 @@ class Forecaster:
     Attributes:
         snapshot: the market without its suspect data, which is all that the model sees.
         as_stored: the market with it.
+        model: the spec's, or where there are only prices the one that stands in for it.
     """
 
-    def __init__(self, snapshot: Snapshot, spec: str, minutes: Sequence[int] | None = None) -> None:
-        self.snapshot, self.as_stored = trusted(snapshot), as_stored(snapshot)
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        spec: str,
+        minutes: Sequence[int] | None = None,
+        *,
+        without_books: bool = False,
+    ) -> None:
+        snapshot = as_stored(snapshot)
+        snapshot = snapshot.without_books if without_books else snapshot.books_or_prices
+        self.snapshot, self.as_stored = trusted(snapshot), snapshot
         self.spec = catalogue.with_settings(spec)
-        self.model = catalogue.build(spec)
+        self.model = model_for(snapshot, spec)
         self.schedule = Schedule.of(catalogue.name_of(spec), self.model)
         self.minutes = None if minutes is None else tuple(sorted({int(m) for m in minutes}))
         self._cache = workspace.cache()
         self._past: dict[tuple[Any, ...], DatedCentre | None] = {}
+        # Covariates serve all the days that the model learns from.
+        self._longest = self.snapshot.without_books if self.model.price_days else self.snapshot
+
+    def on(self, day: date) -> "Forecaster":
+        """The forecaster for `day`: itself, or the one of prices, if those tell it more.
+
+        A model of the price takes all the prices there are. A model of curves gives way only where
+        the books are too few or too old.
+        """
+        known, priced = self.snapshot.days_known(day), self.snapshot.without_books.days_known(day)
+        if len(priced) == len(known) or self.model.without_books() is None:
+            return self
+        has_enough = len(known) >= self.schedule.days_needed(self.snapshot.shortest_horizon)
+        is_stale = has_enough and (day - known[-1]).days > MAX_HORIZON and priced[-1] > known[-1]
+        if self.model.has_curves and has_enough and not is_stale:
+            return self
+        return self._of_prices
+
+    @cached_property
+    def _of_prices(self) -> "Forecaster":
+        return Forecaster(self.as_stored, self.spec, self.minutes, without_books=True)
 
     def case(self, day: date, horizon: int = 1, overrides: Overrides | None = None) -> Case:
         """The forecast of `day`, from books that are public by then.
@@ -124,7 +159,8 @@ class Forecaster:
     def key(self, kind: str, case: Case) -> tuple[Any, ...]:
         """A cache key that holds everything `case` depends on."""
         market = self._market(case)
-        data = (market, self.snapshot.digest(case.origin), case.covariates.digest())
+        results = [own.digest(case.origin) for own in (self.snapshot, self.snapshot.without_books)]
+        data = (market, results, case.covariates.digest())
         when = (case.day, case.horizon, case.resolution)
         around = case.sources and case.sources.digest(self.snapshot, *when)
         return (kind, self.spec, self.minutes, *when, data, around)
@@ -133,7 +169,7 @@ class Forecaster:
         """The fit in force for `case`, and the history that it predicts from."""
         window, history = self._history(case)
         day = window.anchor + timedelta(case.horizon)
-        known = Covariates.known(self.snapshot, day, case.horizon, case.resolution)
+        known = Covariates.known(self._longest, day, case.horizon, case.resolution)
         trained = replace(case, day=day, covariates=known.only(case.covariates.names))
 
         def fit() -> Fit:
@@ -193,11 +229,29 @@ class Forecaster:
         record = record_of(past, today, history)
         with self.numerics():
             forecast = self.model.forecast(history, today.centre, record)
-            return Run(case, history, record, guarded(forecast, history))
+            forecast = guarded(forecast, history)
+        lender = self._run_of_prices(case, history.slots) if len(record) < FEW_ERRORS else None
+        if lender and len(lender.record) > len(record):
+            forecast = with_price_fan(forecast, lender.forecast, len(lender.record), history)
+            record = lender.record
+        return Run(case, history, record, forecast)
+
+    def _run_of_prices(self, case: Case, slots: tuple[int, ...]) -> Run | None:
+        """The same forecast from prices alone, if those reach further back than the books."""
+        prices = self.snapshot.without_books
+        is_longer = prices.first_day < self.snapshot.first_day
+        if not (is_longer and self.model.record_days and self.model.without_books()):
+            return None
+        lender = self._of_prices
+        covariates = Covariates.known(prices, case.day, case.horizon, case.resolution)
+        names = case.covariates.names if lender.model.takes_covariates else ()
+        own = case.covariates.only(names) if self.model.price_days else covariates.only(names)
+        found = attempt(lender.run, replace(case, covariates=own, sources=None))
+        return None if isinstance(found, Failure) or found.history.slots != slots else found
 
     def _case(self, day: date, horizon: int) -> Case:
         resolution = self.snapshot.resolution(day - timedelta(horizon))
-        covariates = Covariates.known(self.snapshot, day, horizon, resolution)
+        covariates = Covariates.known(self._longest, day, horizon, resolution)
         if self.snapshot.market.zone is None or not self.model.uses_surroundings:
             return Case(day, horizon, resolution, covariates)
         wanted = Sources(whole=True, covariates=self.model.takes_covariates)
@@ -220,6 +274,11 @@ class Forecaster:
 
     def _seen(self, window: Window, case: Case, slots: tuple[int, ...]) -> History:
         history = window.history(case.origin, case.horizon, slots, case.covariates)
+        if self._longest is not self.snapshot:
+            first = window_start(self._longest, window.anchor, self.model.price_days)
+            longer = replace(window, snapshot=self._longest, first=min(first, window.first))
+            prices = partial(longer.history, case.origin, case.horizon, slots, case.covariates)
+            history = replace(history, _prices=prices)
         return case.sources.added_to(history, window, case.covariates) if case.sources else history
 
     def _slots(self, case: Case, origin: date, *, strict: bool = False) -> tuple[int, ...]:
@@ -272,6 +331,19 @@ class Forecaster:
                 f"{self.spec} could not be fitted to these days ({error}). "
                 "Try other settings or another model."
             ) from error
+
+
+def model_for(snapshot: Snapshot, spec: str) -> Model:
+    """The model of a spec; without books, the one that stands in for it."""
+    model = catalogue.build(spec)
+    if snapshot.has_books:
+        return model
+    if (stand_in := model.without_books()) is None:
+        raise CurvedeskError(
+            f"{catalogue.name_of(spec)} needs bids, and {snapshot.market.title} has only prices. "
+            "Choose auto or a model of the price, or import the bids."
+        )
+    return stand_in
 
 
 def _has_leapt(volume: Floats) -> bool:

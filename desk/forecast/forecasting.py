@@ -91,6 +91,14 @@ class DayForecast:
         """Only the prices, which are a small part of its size."""
         return replace(self, by_slot=replace(self.by_slot, supply=None, demand=None, paths=None))
 
+    def check_has_curves(self) -> None:
+        """Refuse if a model of curves had too few books, and so gave only the price."""
+        if self.by_slot.supply is None:
+            raise CurvedeskError(
+                f"Curves need bids, and {self.market.title} has none, or too few, for the days "
+                f"before {self.day}. Import those days' bids."
+            )
+
     def table(self) -> pd.DataFrame:
         """Columns date, period, price, quantity and q05 to q95."""
         forecast = self.by_slot
@@ -103,6 +111,7 @@ class DayForecast:
 
     def curve_table(self) -> pd.DataFrame:
         """Columns date, period and price, then each side with its pointwise q05 and q95."""
+        self.check_has_curves()
         forecast, points = self.by_slot, len(self.by_slot.grid)
         columns = {
             "period": self.periods.repeat(points),
@@ -167,7 +176,7 @@ def day_forecast(
     """Forecast a day from the days before it."""
     snapshot = workspace.open_market(place)
     day = delivery_day(snapshot, day)
-    forecaster = Forecaster(snapshot, model, minutes_of(snapshot, day, periods))
+    forecaster = Forecaster(snapshot, model, minutes_of(snapshot, day, periods)).on(day)
     case = forecaster.case(day, horizon, overrides)
     unused = _unused_covariates(forecaster, case)
 
@@ -203,6 +212,7 @@ def make_forecast(
     origin = snapshot.days_until(case.origin)[-1]
     notes += provenance.recent_notes(snapshot, origin)
     notes += _timing_notes(snapshot, case, origin)
+    notes += _price_only_notes(forecaster, run)
     if unused:
         notes.append(
             f"Forecast without {', '.join(unused)}: no values for {case.day}, or too few before it."
@@ -242,6 +252,17 @@ def _timing_notes(snapshot: Snapshot, case: Case, latest: date) -> list[str]:
     if not np.is_busday(case.day, snapshot.week(latest)):
         notes.append(f"{snapshot.market.title} has had no auction on a {case.day:%A} lately.")
     return notes
+
+
+def _price_only_notes(forecaster: Forecaster, run: Run) -> list[str]:
+    """Says so where a market has books, but a model of curves could not use them."""
+    books = forecaster.snapshot.with_books
+    if run.history.has_books or not books.days or not catalogue.build(forecaster.spec).has_curves:
+        return []
+    return [
+        f"This is a forecast from prices alone, without curves: the bids run only from "
+        f"{books.first_day} to {books.last_day}."
+    ]
 
 
 def _replayed(forecaster: Forecaster, run: Run) -> Replayed | None:

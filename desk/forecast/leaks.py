@@ -141,7 +141,7 @@ def _prices(snapshot: Snapshot, first: date, last: date) -> Iterator[pd.DataFram
 
 def _cleared(snapshot: Snapshot, first: date, last: date) -> pd.DataFrame:
     auctions = snapshot.auctions(first, last)
-    return _sized(auctions[auctions["quantity"] > 0], snapshot)
+    return _sized(auctions[auctions["quantity"] != 0], snapshot)
 
 
 def _sized(table: pd.DataFrame, snapshot: Snapshot) -> pd.DataFrame:

@@ -71,7 +71,7 @@ class Window:
         )
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=6)
 def _panel(window: Window) -> tuple[Panel, Ints]:
     """The panel from the window's first day with auctions, and each day's row in it."""
     start = next(day for day in window.snapshot.days if day >= window.first)
@@ -85,20 +85,22 @@ def _prices(window: Window) -> Floats:
     return read_only(panel.column("price")[rows])
 
 
-# Two windows, each for a zone and for its market.
-@lru_cache(maxsize=4)
+# Two windows, each for a zone, its prices and its market.
+@lru_cache(maxsize=6)
 def _sampled(window: Window) -> tuple[Floats, dict[str, np.ndarray]]:
     market, (panel, rows) = window.market, _panel(window)
     price, known = panel.column("price"), slice(rows[(window.anchor - window.first).days] + 1)
-    lowest = np.minimum.accumulate(panel.column("min_bid").min(axis=1))
-    highest = np.maximum.accumulate(panel.column("max_bid").max(axis=1))
+    has_books = window.snapshot.has_books
+    lowest = np.minimum.accumulate((panel.column("min_bid") if has_books else price).min(axis=1))
+    highest = np.maximum.accumulate((panel.column("max_bid") if has_books else price).max(axis=1))
     low, high = _grid_ends(market, float(lowest[known][-1]), float(highest[known][-1]))
     cleared = price[known][panel.observed[known].any(axis=1)]
     grid = read_only(learn_grid(cleared.clip(*market.bounds), low, high))
-    supply, demand = panel.sample(grid)
+    supply, demand = panel.sample(grid) if has_books else np.empty((2, *price.shape, 0))
     arrays = {"supply": supply, "demand": demand, "observed": panel.observed}
     arrays |= {"price": price, "quantity": panel.column("quantity")}
-    arrays["bid_ends"] = np.column_stack([lowest, highest])
+    if has_books:
+        arrays["bid_ends"] = np.column_stack([lowest, highest])
     if len(rows) > len(price):
         arrays = {name: values[rows] for name, values in arrays.items()}
         # A model starts from the first row, so that one counts as real.

@@ -37,7 +37,7 @@ _SERIES: dict[TableKind, str] = {
 def coverage(snapshot: Snapshot) -> dict[str, pd.Series]:
     """For bids, prices and each series: the share of each day that it covers, first to last."""
     shares = {}
-    if snapshot.days:
+    if snapshot.has_books and snapshot.days:
         held = [len(snapshot.periods(day)) / len(snapshot.minutes(day)) for day in snapshot.days]
         shares[BIDS] = pd.Series(held, pd.to_datetime(snapshot.days))
     for kind, label in _BY_PERIOD.items():
@@ -54,7 +54,7 @@ def coverage(snapshot: Snapshot) -> dict[str, pd.Series]:
                 len(period_minutes(d.date(), snapshot.market.timezone, 24)) for d in days.index
             ]
             shares[f"{label}: {name}"] = days / np.minimum(60 * np.array(hours), DAY_MINUTES)
-    shares |= _zone_shares(snapshot)
+    shares |= _zone_shares(snapshot.with_books)
     return {name: share.clip(upper=1).asfreq("D", fill_value=0) for name, share in shares.items()}
 
 
@@ -67,7 +67,7 @@ def suspect_days(snapshot: Snapshot) -> dict[str, dict[date, str]]:
         label = labels[suspect.source]
         entries = [f"{label}: {suspect.name}" if suspect.name else label]
         if suspect.source == "zone_books":  # It takes the auction from every zone.
-            entries += [f"{BIDS}: {zone}" for zone in snapshot.zones]
+            entries += [f"{BIDS}: {zone}" for zone in snapshot.zones_with_books]
         for entry in entries:
             marks[entry][suspect.day] = str(suspect.problem)
     return dict(marks)
@@ -92,7 +92,7 @@ def holdings(shares: dict[str, pd.Series]) -> pd.DataFrame:
 @task
 def official_agreement(market: str) -> Agreement | None:
     """How all of a market's books compare with its official prices."""
-    snapshot = workspace.open_market(market)
+    snapshot = workspace.open_market(market).with_books
     if not (snapshot.days and (prices := snapshot.table_version("prices"))):
         return None
     key = ("agreement", snapshot.market, snapshot.digest(date.max), prices)
@@ -102,7 +102,7 @@ def official_agreement(market: str) -> Agreement | None:
 @task
 def zone_standings(market: str) -> list[ZoneStanding]:
     """Each zone's books, and how they compare with its official prices."""
-    snapshot = workspace.open_market(market)
+    snapshot = workspace.open_market(market).with_books
     if snapshot.zoning is None:
         return []
     tables = list(map(snapshot.table_version, TABLE_KEYS))

@@ -50,7 +50,7 @@ SYSTEM = "system"
 
 def held_kinds(snapshot: Snapshot) -> list[str]:
     """The kinds of which a market, or a zone, has something to export."""
-    books = {"bids": snapshot.days, "zone-bids": snapshot.zones}
+    books = {"bids": snapshot.with_books.days, "zone-bids": snapshot.zones_with_books}
     held = [kind for kind, found in books.items() if found]
     return held + [kind for kind, table in TABLES.items() if len(snapshot.table(table))]
 
@@ -64,7 +64,7 @@ def export_tables(
     limits and exchanges are what was imported for all zones.
     """
     check_choice("kind of data", kind, KINDS)
-    snapshot, days = workspace.open_market(market), (first or date.min, last or date.max)
+    snapshot, days = workspace.open_market(market).with_books, (first or date.min, last or date.max)
     if kind == "bids":
         pieces = _bids(snapshot, *days)
     elif kind == "zone-bids":

@@ -116,7 +116,7 @@ def _leaks(snapshot: Snapshot, report: ImportReport) -> list[str]:
         by_zone = set()  # They were checked against those prices when the later of them came.
     # Making a zone's books takes time, and official prices tell nearly all that they would.
     books_from = min(max(min(days), recent), last) if has_official else recent
-    for zone in snapshot.zones:
+    for zone in snapshot.zones_with_books:
         if zone in by_zone or not has_official:
             names += find_leaks(snapshot.glance_at(zone, books_from, last), recent, last)
     if not names:

@@ -144,7 +144,7 @@ class Example(NamedTuple):
     def of(cls, snapshot: Snapshot, day: date) -> "Example | None":
         """The middle auction of a day: a zone's, if the whole market has no book of its own."""
         if day not in snapshot.stored.published.days:
-            zones = (snapshot.in_zone(zone) for zone in snapshot.zones)
+            zones = (snapshot.in_zone(zone) for zone in snapshot.zones_with_books)
             snapshot = next((zone for zone in zones if day in zone), snapshot)
         if day not in snapshot:
             return None

@@ -93,7 +93,7 @@ def try_forecast(
     snapshot, day = workspace.open_market(place), as_day(day)
 
     def key() -> tuple[Any, ...]:
-        forecaster = Forecaster(snapshot, spec, minutes_of(snapshot, day, periods))
+        forecaster = Forecaster(snapshot, spec, minutes_of(snapshot, day, periods)).on(day)
         return forecaster.key("failure", forecaster.case(day, overrides=typed))
 
     def find_failure() -> Failure | None:
@@ -132,7 +132,7 @@ def _own_covariates(zone: Snapshot) -> set[str]:
 
 def _draft(snapshot: Snapshot, day: date, spec: str, typed: Overrides) -> Draft:
     forecast = day_forecast(snapshot.market.place, day, spec, overrides=typed)
-    case = Forecaster(snapshot, spec).case(day, overrides=typed)
+    case = Forecaster(snapshot, spec).on(day).case(day, overrides=typed)
     kept = Kept.of(forecast, case)
     mean_price = float(np.round(kept.prices["price"].mean(), 6))
     return Draft(

@@ -87,10 +87,12 @@ def forecast_notes(
     def bears_on_it(suspect: Suspect) -> bool:
         if suspect.name:
             return suspect.name in series and first <= suspect.day <= day
+        is_result = suspect.kind == "bids" or not snapshot.has_books
         if suspect.day > snapshot.last_held_day:  # The default date has passed over it.
-            return suspect.kind == "bids" and day > snapshot.last_held_day
+            return is_result and day > snapshot.last_held_day
         since = first if suspect.is_left_out else origin - timedelta(RECENT_DAYS - 1)
-        return suspect.source != "prices" and since <= suspect.day <= origin
+        is_own = suspect.source == "prices" and not snapshot.has_books and not snapshot.market.zone
+        return (is_own or suspect.source != "prices") and since <= suspect.day <= origin
 
     found = list(filter(bears_on_it, suspects_of(snapshot, sources_behind(snapshot))))
     return _sentences(snapshot, found, "Left out as suspect", "Used, though suspect")
@@ -111,7 +113,7 @@ def scoring_notes(snapshot: Snapshot, first: date, last: date) -> list[str]:
 def stored_notes(snapshot: Snapshot, first: date, last: date, kind: str = "bids") -> list[str]:
     """For an answer that shows one kind of data between two days just as it is stored."""
     everything = book_suspects(snapshot) if kind == "bids" else suspects_of(snapshot)
-    found = [s for s in everything if s.kind == kind and first <= s.day <= last]
+    found = [s for s in everything if kind in {"bids", s.kind} and first <= s.day <= last]
     return [_sentence(snapshot, "Shown as stored, though suspect", found)] if found else []
 
 

@@ -29,14 +29,20 @@ def suspects_of(snapshot: Snapshot, sources: Iterable[Source] = survey.SOURCES) 
 
 def sources_behind(snapshot: Snapshot) -> tuple[Source, ...]:
     """What its forecasts can rest on. A market with books of its own is spared its zones'."""
-    zoning = snapshot.zoning
+    zoning = snapshot.with_books.zoning
     is_by_zone = snapshot.market.zone is not None or (zoning is not None and zoning.summed.any())
     return survey.SOURCES if is_by_zone else survey.WITHOUT_ZONES
 
 
 def book_suspects(snapshot: Snapshot) -> list[Suspect]:
-    """Those among the stored books that its own are made from."""
-    return suspects_of(snapshot, [s for s in sources_behind(snapshot) if KIND_OF[s] == "bids"])
+    """Those among the stored books that its own are made from; without books, its prices too."""
+    found = suspects_of(snapshot, [s for s in sources_behind(snapshot) if KIND_OF[s] == "bids"])
+    if snapshot.has_books:
+        return found
+    zone = snapshot.market.zone
+    prices = suspects_of(snapshot, ["prices" if zone is None else "zone_prices"])
+    found += [own for own in prices if own.zone == (zone or "")]
+    return sorted(found, key=lambda suspect: suspect.day)
 
 
 def series_suspects(snapshot: Snapshot, profile: str | None) -> list[Suspect]:
@@ -56,15 +62,14 @@ def trusted(snapshot: Snapshot) -> Snapshot:
     whole, zone = _without(snapshot.stored, left_out), snapshot.market.zone
     if zone is not None and zone not in whole.zones:
         raise all_suspect(snapshot.market)
-    return whole if zone is None else whole.in_zone(zone)
+    return snapshot.counterpart(whole)
 
 
 def as_stored(snapshot: Snapshot) -> Snapshot:
     """The inverse of `trusted`."""
     if not isinstance(snapshot.stored, TrustedContents):
         return snapshot
-    whole, zone = _whole(snapshot.stored.original), snapshot.market.zone
-    return whole if zone is None else whole.in_zone(zone)
+    return snapshot.counterpart(_whole(snapshot.stored.original))
 
 
 def all_suspect(market: Market, before: date | None = None) -> CurvedeskError:
@@ -73,7 +78,7 @@ def all_suspect(market: Market, before: date | None = None) -> CurvedeskError:
     return CurvedeskError(
         f"Every auction of {market.title}{when} is suspect, so there is none to learn from. "
         f"`curvedesk suspects --market {shlex.quote(market.name)}` says why. Import the right "
-        "bids, or accept these."
+        "data, or accept this."
     )
 
 

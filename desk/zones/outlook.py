@@ -60,7 +60,9 @@ def outlook(
     """Forecast every zone, each as a job of its own. One zone's failure leaves the others."""
     snapshot = workspace.open_market(market)
     if not snapshot.zones:
-        raise CurvedeskError(f"{market} has no zones. Import bids by zone to give it some.")
+        raise CurvedeskError(
+            f"{market} has no zones. Import bids or prices by zone to give it some."
+        )
     zones = [snapshot.in_zone(zone) for zone in snapshot.zones]
     day = max(zone.next_day for zone in zones) if day is None else as_day(day)
 
@@ -103,7 +105,7 @@ def zone_prices(
 def _key(
     snapshot: Snapshot, day: date, model: str, periods: Sequence[int] | None
 ) -> tuple[object, ...]:
-    forecaster = Forecaster(snapshot, model, minutes_of(snapshot, day, periods))
+    forecaster = Forecaster(snapshot, model, minutes_of(snapshot, day, periods)).on(day)
     # The forecast's notes also name the covariates that it could not use.
     covariates = snapshot.table_version("covariates")
     clock = snapshot.minutes(day).tolist()

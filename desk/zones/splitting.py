@@ -14,14 +14,14 @@ from curvedesk.models.numerics.scores import DECIMALS
 
 
 def price_groups(snapshot: Snapshot, day: date) -> pd.DataFrame | None:
-    """One row for each zone and period with a book; None if no zone has one on that day.
+    """One row for each zone and period with a price; None if no zone has one on that day.
 
     The columns are zone, period, minute, price, rebuilt, and the label of its `group`. A group
     is the exchange's own where books come by group, and otherwise the zones with one price.
     """
-    zoning = snapshot.zoning
+    zoning = snapshot.with_books.zoning if snapshot.zones_with_books else None
     zones = {name: zone for name in snapshot.zones if day in (zone := snapshot.in_zone(name))}
-    if zoning is None or not zones:
+    if not zones:
         return None
 
     def find() -> pd.DataFrame:
@@ -48,13 +48,12 @@ def _cleared(zone: Snapshot, day: date) -> pd.DataFrame:
     return table[["zone", "period", "minute", "price", "rebuilt"]]
 
 
-def _groups(zoning: Zoning, day: date, table: pd.DataFrame) -> list[str]:
-    rows = zoning.rows(day, day)
-    row_of = dict(zip(zoning.periods[rows].tolist(), rows.tolist(), strict=True))
+def _groups(zoning: Zoning | None, day: date, table: pd.DataFrame) -> list[str]:
+    row_of = {int(zoning.periods[row]): row for row in zoning.rows(day, day)} if zoning else {}
     zones, periods = table["zone"].to_numpy(), table["period"].to_numpy()
     prices, labels = np.round(table["price"].to_numpy(), DECIMALS), []
     for zone, period, price in zip(zones, periods, prices, strict=True):
-        if zoning.grouped[row_of[period]]:
+        if zoning and zoning.grouped[row_of[period]]:
             labels.append(label_of(zoning.group(row_of[period], zone)))
         else:  # A book that does not cross has no price to share.
             labels.append(label_of(zones[(periods == period) & (prices == price)]) or zone)

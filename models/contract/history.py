@@ -77,6 +77,9 @@ class History:
     the latest one at that time of day, and `observed` tells which are real. Train on observed
     rows only.
 
+    Without `has_books` there are only prices: `supply` and `demand` have no points, and `quantity`
+    is NaN on the days that have no books.
+
     Attributes:
         slots: the times of day to forecast, as indices into the slot axis. A slot's forecast
             must not depend on which others are asked for.
@@ -106,6 +109,7 @@ class History:
     _book: Callable[[int, int], Curves]
     surroundings: Surroundings | None = None
     bid_ends: Floats | None = None
+    _prices: Callable[[], "History"] | None = None
 
     def __len__(self) -> int:
         return len(self.price)
@@ -119,6 +123,19 @@ class History:
     def resolution(self) -> int:
         """Slots a day."""
         return int(self.price.shape[1])
+
+    @property
+    def has_books(self) -> bool:
+        """Whether `supply`, `demand` and `book` are there."""
+        return bool(self.supply.shape[-1])
+
+    def prices(self) -> "History":
+        """The history of the price, to the same origin and with the same slots and covariates.
+
+        For a model with `price_days` it reaches that far back, through days that have only an
+        official price. Between refits it starts on the same day.
+        """
+        return self._prices() if self._prices else self
 
     @property
     def around(self) -> Surroundings:
@@ -140,6 +157,11 @@ class History:
     def until(self, days: int) -> "History":
         """The history as it stood after its first `days` days."""
         past, known = slice(days), slice(days + self.horizon)
+
+        def prices() -> History:
+            longer = self.prices()
+            return longer.until(len(longer) - len(self) + days)
+
         return replace(
             self,
             supply=self.supply[past],
@@ -151,6 +173,7 @@ class History:
             covariates=self.covariates[known],
             surroundings=self.surroundings and self.surroundings.until(days, self.horizon),
             bid_ends=None if self.bid_ends is None else self.bid_ends[past],
+            _prices=prices if self._prices else None,
         )
 
     def training_rows(self, slot: int, lags: int = 1) -> Ints:

@@ -64,6 +64,18 @@ class Model(ABC):
         """Past days whose out-of-sample errors the fan needs; 0 if the fit draws its own paths."""
         return RECORD_DAYS
 
+    @property
+    def price_days(self) -> int:
+        """Days that `History.prices` should reach back; 0 if the model does not call it."""
+        return 0
+
+    def without_books(self) -> "Model | None":
+        """The model that stands in where there are only prices; None if it needs bids.
+
+        A model of the price stands in for itself. One that reads the curves must return None.
+        """
+        return None if self.has_curves else self
+
     def cost_note(self, slots: int) -> str:
         """For a slow model, what fitting `slots` periods will cost; screens then fit one first."""
         return ""

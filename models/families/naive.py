@@ -18,8 +18,8 @@ class _Repeat(Fit):
         slots = np.array(history.slots)
         rows = history.same_weekday()[history.target, slots] if self.weekly else -1
         return Prediction(
-            supply=history.supply[rows, slots],
-            demand=history.demand[rows, slots],
+            supply=history.supply[rows, slots] if history.has_books else None,
+            demand=history.demand[rows, slots] if history.has_books else None,
             price=history.price[rows, slots],
             quantity=history.quantity[rows, slots],
         )
@@ -29,12 +29,15 @@ class _Repeat(Fit):
 class Naive(Model):
     """The latest auction at the same time of day."""
 
+    def without_books(self) -> Model:
+        return self
+
     def fit(self, history: History) -> Fit:
         return _Repeat(weekly=False)
 
 
 @dataclass(frozen=True, kw_only=True)
-class NaiveWeek(Model):
+class NaiveWeek(Naive):
     """The latest auction on the same weekday, at the same time of day."""
 
     @property

@@ -137,7 +137,7 @@ def _moves(review: Review, when: str) -> list[Panel]:
 def _last_year(review: Review, when: str) -> list[list[Panel]]:
     past = review.past
     curves = "Some of the last year's days, coloured by date."
-    if past.curve_rebuilt.any():
+    if past.books.curve_rebuilt.any():
         curves += " Dotted ones are rebuilt."
     prices, counts = "Gaps are days without an auction.", "Bids at one price count as one step."
     if past.rebuilt.any():

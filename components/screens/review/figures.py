@@ -116,7 +116,7 @@ def change_by_side(review: Review) -> Figure:
 
 def change_by_price(review: Review) -> Figure:
     """How much more, or less, each side bid at each price than the day before."""
-    earlier, book, grid = review.earlier_book, review.book, review.past.curve_prices
+    earlier, book, grid = review.earlier_book, review.book, review.past.books.curve_prices
     if earlier is None:
         return figures.blank("This is the market's first day.")
     moves = (
@@ -145,26 +145,30 @@ def change_by_price(review: Review) -> Figure:
 def curve_history(review: Review, side: int) -> Figure:
     """One side's curves over the year, coloured by date. `side` is 0 for supply, 1 for demand."""
     past = review.past
-    age = (past.curve_days - past.curve_days[0]).astype(float)
+    age = (past.books.curve_days - past.books.curve_days[0]).astype(float)
     age /= max(age[-1], 1)
     colours = sample_colorscale(figures.SEQUENTIAL, age.tolist())
     traces = [
         figures.line(
             "",
             curve.round(1),
-            past.curve_prices,
+            past.books.curve_prices,
             colour,
             width=1.1,
             dash="dot" if rebuilt else "solid",
             hovertemplate=f"{day}{', rebuilt' if rebuilt else ''}<extra></extra>",
         )
         for curve, colour, day, rebuilt in zip(
-            past.curves[side], colours, past.curve_days, past.curve_rebuilt, strict=True
+            past.books.curves[side],
+            colours,
+            past.books.curve_days,
+            past.books.curve_rebuilt,
+            strict=True,
         )
     ]
     ticks = np.unique(np.linspace(0, len(age) - 1, 4).astype(int))
     bar = figures.colour_bar(
-        "", tickvals=age[ticks].tolist(), ticktext=figures.values(past.curve_days[ticks])
+        "", tickvals=age[ticks].tolist(), ticktext=figures.values(past.books.curve_days[ticks])
     )
     marker = {"color": [0], "cmin": 0, "cmax": 1, "colorscale": figures.SEQUENTIAL, "colorbar": bar}
     traces.append(
@@ -223,7 +227,7 @@ def price_map(review: Review) -> Figure:
 
 def bid_counts(review: Review, by: str) -> Figure:
     """The mean number of bid prices in an auction, by "hour", "weekday" or "month"."""
-    counts = review.past.counts[by]
+    counts = review.past.books.counts[by]
     names = {"weekday": list(calendar.day_abbr), "month": list(calendar.month_abbr)}.get(by)
     x = [names[n] for n in counts.index] if names else counts.index
     traces = [

@@ -245,12 +245,14 @@ class Zoning:
         return books.remainder(self.keys[row], self.labels(row)).tidy().depth() > 0
 
 
-def no_such_zone(market: str, name: str, zoning: Zoning | None) -> CurvedeskError:
+def no_such_zone(market: str, name: str, zoning: Zoning | None, zones: list[str]) -> CurvedeskError:
     """The error for a zone that has no books: it says which have, or what is lacking."""
+    if zoning is None and zones:
+        return CurvedeskError(f"{market} has no zone {name!r}. It has: {', '.join(zones)}.")
     if zoning is None:
         return CurvedeskError(
             f"{market} has no zones, so there is no zone {name!r}. "
-            "Leave the zone out, or import bids by zone."
+            "Leave the zone out, or import bids or prices by zone."
         )
     if not zoning.zones:
         return CurvedeskError(

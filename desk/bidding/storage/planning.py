@@ -241,7 +241,7 @@ class StoragePlan:
         """What the plan takes for granted about its impact, a sentence each."""
         prospect, basis = self.prospect, self.prospect.basis
         if not prospect.has_curves:
-            return [price_taker_note(prospect.forecast.spec)]
+            return [price_taker_note(prospect.forecast.spec, basis.snapshot)]
         periods, origin = prospect.periods.tolist(), prospect.forecast.origin
         typed = self.policy.pass_through is not None
         return [
@@ -270,12 +270,16 @@ class StoragePlan:
         return settled(self._fills, self.battery, self.penalty)
 
 
-def price_taker_note(spec: str) -> str:
-    """Says that a model of the price alone knows nothing of an order's impact."""
+def price_taker_note(spec: str, snapshot: Snapshot) -> str:
+    """Says that a forecast of the price alone knows nothing of an order's impact."""
+    cause = f"{catalogue.name_of(spec)} forecasts only the price"
+    remedy = "A curve model, such as auto, allows for its impact."
+    if not snapshot.has_books or catalogue.build(spec).has_curves:
+        cause = f"The forecast for {snapshot.market.title} is from prices alone"
+        remedy = "With bids imported, it would allow for its impact."
     return (
-        f"{catalogue.name_of(spec)} forecasts only the price, so the plan is a price-taker's: it "
-        "assumes that its orders fill and move no price. "
-        "A curve model, such as auto, allows for its impact."
+        f"{cause}, so the plan is a price-taker's: it assumes that its orders fill and move no "
+        f"price. {remedy}"
     )
 
 

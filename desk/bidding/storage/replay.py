@@ -37,7 +37,7 @@ from curvedesk.models import catalogue
 from curvedesk.models.bidding.best_order import worst_mean
 from curvedesk.models.bidding.pass_through import PassThrough
 from curvedesk.models.bidding.storage.objective import Objective
-from curvedesk.models.bidding.storage.responses import AtPrices, InBooks
+from curvedesk.models.bidding.storage.responses import AtPrices, InBooks, Response
 from curvedesk.models.bidding.storage.settlement import Fills, settled
 from curvedesk.models.numerics import scores
 
@@ -124,7 +124,7 @@ def _outcomes(
             continue
         with progress.listening(None):
             bidding = asset, policy, pass_through.in_force(plan.snapshot, day, policy.pass_through)
-            real = plan.snapshot.digest(day), plan.snapshot.market.on(day)
+            real = plan.snapshot.without_books.digest(day), plan.snapshot.market.on(day)
             key = (*forecaster.key("storage outcome", case), *real, *bidding)
             outcome = workspace.cache().remember(
                 key, partial(attempt, _replay_day, forecaster, case, *bidding)
@@ -135,17 +135,16 @@ def _outcomes(
 def _replay_day(
     forecaster: Forecaster, case: Case, asset: Asset, policy: Policy, through: PassThrough
 ) -> _Outcome:
-    snapshot, day = forecaster.snapshot, case.day
+    books, day = forecaster.snapshot.with_books, case.day
+    snapshot = books if day in books else books.without_books
     forecast = make_forecast(forecaster, case, None)
     known = np.isin(forecast.periods, snapshot.periods(day))
     if not known.any():
-        raise CurvedeskError(f"No period of {day} has both a forecast and a book.")
+        raise CurvedeskError(f"No period of {day} has both a forecast and a result.")
     prospect = Prospect(Basis(snapshot, day, through, forecast), forecast, forecast.periods[known])
     plan = StoragePlan.of(prospect, asset, policy)
     battery = plan.battery
-    books = [snapshot.book(day, period) for period in prospect.periods.tolist()]
-    largest = max(battery.buy.max(), battery.sell.max())
-    real = InBooks.of(books, prospect.basis.market, through, largest)
+    real = _real(prospect, largest=max(battery.buy.max(), battery.sell.max()))
 
     others = [
         prospect.trades(AtPrices(prospect.prices), battery, prospect.objective(policy.risk)),
@@ -167,6 +166,16 @@ def _replay_day(
     cycles = (-fills.traded[0]).clip(min=0).sum(axis=0) / (battery.most - battery.least)
     unit = energy_per_unit(snapshot, day)
     return _Outcome(profit[picks] * unit, cycles[picks], shortfall[picks] * unit)
+
+
+def _real(prospect: Prospect, largest: float) -> Response:
+    """What the day's auctions really did with an order of up to `largest`."""
+    basis, periods = prospect.basis, prospect.periods.tolist()
+    if basis.snapshot.has_books:
+        books = [basis.snapshot.book(basis.day, period) for period in periods]
+        return InBooks.of(books, basis.market, basis.through, largest)
+    prices = basis.snapshot.auctions(basis.day, basis.day).set_index("period")["price"]
+    return AtPrices(prices[periods].to_numpy()[None])
 
 
 def _gathered(plan: Plan, asset: Asset, policy: Policy) -> StorageReplay:
@@ -204,10 +213,15 @@ def _gathered(plan: Plan, asset: Asset, policy: Policy) -> StorageReplay:
 def _notes(plan: Plan, asset: Asset, policy: Policy, *, has_shortfall: bool) -> list[str]:
     snapshot, market, last = plan.snapshot, plan.snapshot.market, plan.days[-1]
     notes = provenance.notes(snapshot, plan.days[0], last)
-    if not catalogue.build(plan.specs[0]).has_curves:
-        notes.append(price_taker_note(plan.specs[0]))
+    if not (snapshot.has_books and catalogue.build(plan.specs[0]).has_curves):
+        notes.append(price_taker_note(plan.specs[0], snapshot))
     through = pass_through.in_force(snapshot, last, policy.pass_through)
-    if through.learned:
+    if not snapshot.has_books:
+        notes.append(
+            "On days without bids, orders are settled at the official price, as if they had not "
+            "moved it. That flatters a large asset."
+        )
+    elif through.learned:
         notes.append(
             "Each day's pass-through is learned from the exchange's figures known by then."
         )

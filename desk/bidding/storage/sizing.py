@@ -17,13 +17,17 @@ from curvedesk.models.contract.forecast import paths_of
 # The power to start from, and the largest tried, as shares of the power that the market clears.
 USUAL_SHARE, LARGEST_SHARE = 0.005, 0.4
 USUAL_HOURS, USUAL_EFFICIENCY = 4, 0.85
+# Where there are only prices, nothing tells how large the market is.
+POWER_WITHOUT_VOLUME = 10.0
 # The sizes tried beside the asset's own, as shares of the largest.
 SIZES = np.array([0.03, 0.1, 0.2, 0.4, 0.7, 1])
 
 
 def usual_asset(snapshot: Snapshot, day: date) -> Asset:
     """A four-hour battery, of a round size that is small beside the market's volume."""
-    power = _round(max(USUAL_SHARE * _cleared_power(snapshot, day), SMALLEST), 1)
+    power = POWER_WITHOUT_VOLUME
+    if snapshot.has_books:
+        power = _round(max(USUAL_SHARE * _cleared_power(snapshot, day), SMALLEST), 1)
     return Asset(power=power, energy=USUAL_HOURS * power, efficiency=USUAL_EFFICIENCY)
 
 
@@ -60,8 +64,10 @@ def profit_by_size(prospect: Prospect, asset: Asset) -> pd.DataFrame:
 
 
 def _cleared_power(snapshot: Snapshot, day: date) -> float:
-    """The mean quantity cleared on the latest day known before `day`, as a power."""
+    """The mean quantity cleared on the latest day known before `day`, as a power; 0 if unknown."""
     snapshot = trusted(snapshot)
+    if not snapshot.has_books:
+        return 0
     latest = (snapshot.days_known(day) or snapshot.days)[-1]
     books = [snapshot.book(latest, period) for period in snapshot.periods(latest)]
     quantity = np.mean([np.minimum(book.supply, book.demand).max() for book in books])

@@ -131,7 +131,8 @@ def _prospects(
     for day in progress.track(days, "Planning"):
         with progress.listening(None):
             through = pass_through.in_force(snapshot, day, policy.pass_through)
-            forecast = make_forecast(forecaster, forecaster.case(day), None)
+            own = forecaster.on(day)
+            forecast = make_forecast(own, own.case(day), None)
         yield Prospect(Basis(snapshot, day, through, forecast), forecast, forecast.periods)
 
 

@@ -55,10 +55,10 @@ def closing_of(snapshot: Snapshot, closes: str | None) -> Closing | None:
 def fetch_weather(run: Run) -> Outcome:
     """Fetch and store what the market lacks, as one change. A failure keeps the days before it."""
     snapshot = stored_market(run.market)
-    if not snapshot or not snapshot.days:
+    if not snapshot or not _with_days(snapshot).days:
         raise CurvedeskError(
             f"Weather is fetched for a market's days, and you have no auctions yet in "
-            f"{run.market!r}. Download or import its bids first."
+            f"{run.market!r}. Download or import its bids or prices first."
         )
     key, options = open_meteo.api_key(), dict(run.options)
     if options.pop("has_key", False) and run.only_new and not key:
@@ -76,10 +76,16 @@ def fetch_weather(run: Run) -> Outcome:
         return _Fetching(run, client, folder, is_metered=url == open_meteo.FREE_URL).outcome()
 
 
+def _with_days(market: Snapshot) -> Snapshot:
+    """The market's auctions; if only its zones have any, those of the first."""
+    own = market.books_or_prices
+    return own if own.days or not own.zones else own.in_zone(own.zones[0])
+
+
 class _Fetching:
     def __init__(self, run: Run, client: Client, folder: Path, *, is_metered: bool) -> None:
         self._run, self._client, self._folder, self._is_metered = run, client, folder, is_metered
-        self._snapshot = snapshot = workspace.user_store().open(run.market)
+        self._snapshot = snapshot = workspace.open_market(run.market)
         self._sites = _sites_of(snapshot, run.options.get("places"))
         if not (closing := closing_of(snapshot, run.options.get("closes"))):
             raise CurvedeskError(
@@ -129,7 +135,7 @@ class _Fetching:
 
     def _span(self) -> set[date]:
         """The days to look at: by default from the market's first to the next to be forecast."""
-        run, snapshot, asked = self._run, self._snapshot, self._record.asked
+        run, snapshot, asked = self._run, _with_days(self._snapshot), self._record.asked
         last = max(self._closing.latest_day(), snapshot.last_day) + DAY
         last = min(last, snapshot.last_day + FORECAST_REACH)
         last = run.last or max(last, run.first or last)

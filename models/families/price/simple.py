@@ -2,14 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
-from curvedesk.data.arrays import Floats, Ints
+from curvedesk.data.arrays import Floats, Ints, latest_true
 from curvedesk.models.contract.forecast import Prediction
 from curvedesk.models.contract.history import History
 from curvedesk.models.contract.model import Fit, Model
@@ -29,10 +29,14 @@ class _Univariate(Model):
     has_curves: ClassVar[bool] = False
 
     def fit(self, history: History) -> Fit:
-        price, quantity = (
-            [self.learn(series[:, slot], history, slot) for slot in history.slots]
-            for series in (history.price, history.quantity)
-        )
+        price = [self.learn(history.price[:, slot], history, slot) for slot in history.slots]
+        traded = replace(history, observed=history.observed & ~np.isnan(history.quantity))
+        quantity = [
+            self.learn(_quantity(history, slot), traded, slot)
+            if traded.observed[:, slot].sum() >= self.days_needed + history.horizon - 1
+            else None
+            for slot in history.slots
+        ]
         return _Rules(price, quantity)
 
     @abstractmethod
@@ -43,16 +47,21 @@ class _Univariate(Model):
 @dataclass(frozen=True)
 class _Rules(Fit):
     price: list[Rule]
-    quantity: list[Rule]
+    quantity: list[Rule | None]
 
     def predict(self, history: History) -> Prediction:
-        price, quantity = (
-            np.array(
-                [rule(series[:, s], history) for s, rule in zip(history.slots, rules, strict=True)]
-            )
-            for series, rules in ((history.price, self.price), (history.quantity, self.quantity))
-        )
+        price, quantity = np.full((2, len(history.slots)), np.nan)
+        for position, slot in enumerate(history.slots):
+            price[position] = self.price[position](history.price[:, slot], history)
+            if (rule := self.quantity[position]) and not np.isnan(history.quantity[-1, slot]):
+                quantity[position] = rule(_quantity(history, slot), history)
         return Prediction(price=price, quantity=quantity.clip(min=0))
+
+
+def _quantity(history: History, slot: int) -> Floats:
+    """A day with only a price takes the latest quantity known, or else the first."""
+    series = history.quantity[:, slot]
+    return series[latest_true(~np.isnan(series))]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -47,7 +47,7 @@ def test_a_zone_that_changed_its_group_blames_neither_side():
     sides = table["from_supply"] + table["from_demand"]
     assert sides.to_numpy() == pytest.approx([*change[:12]] + [0] * 12)
     assert found.past.rebuilt.sum() == found.past.rebuilt[-1, 12:].sum() == 12
-    assert found.past.curve_rebuilt.tolist() == [False] * 4 + [True]
+    assert found.past.books.curve_rebuilt.tolist() == [False] * 4 + [True]
 
 
 def test_a_zones_file_names_it_and_marks_its_rebuilt_books(command, tmp_path):

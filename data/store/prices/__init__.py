@@ -1,0 +1,1 @@
+"""Auctions that are known only by their official price."""
