@@ -99,8 +99,15 @@ zones = public(listing.zones)
 def models(name: str | None = None) -> pd.DataFrame:
     """The catalogue, or one model's settings."""
     if name is None:
-        rows = [(n, e.family, e.summary) for n, e in catalogue.CATALOGUE.items()]
-        return pd.DataFrame(rows, columns=["model", "family", "summary"])
+        usable = {
+            n: family for n, family in catalogue.families().items() if not catalogue.problem(n)
+        }
+        rows = [(n, family, catalogue.summary(n)) for n, family in usable.items()]
+        table = pd.DataFrame(rows, columns=["model", "family", "summary"])
+        table.attrs["notes"] = catalogue.problems()
+        return table
+    if problem := catalogue.problem(name):
+        raise CurvedeskError(problem)
     settings = [
         (s.name, str(s.default).lower(), s.allowed, s.help) for s in catalogue.settings(name)
     ]

@@ -2,16 +2,22 @@
 
 A *spec* names a model and its changed settings, as in `m2-bfar:order=2:window=180`. It is how
 a model is written on the command line, in a URL and in a table.
+
+`CATALOGUE` holds the built-in models. Other packages can add more, so list them with `families`.
 """
 
 import difflib
-from collections.abc import Callable, Mapping
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, NamedTuple
 
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.models.contract.model import Model
 from curvedesk.models.contract.settings import Setting, settings_of
+from curvedesk.models.outside.guard import Owner
+from curvedesk.models.outside.installed import Installed, Outside, installed
 
 
 class Entry(NamedTuple):
@@ -64,15 +70,78 @@ CATALOGUE = {
 # fmt: on
 
 DEFAULT_MODEL = "auto"
+OUTSIDE_FAMILY = "Other packages"
+# On a leaderboard, this name means the forecasts that were published.
+RESERVED = ("published",)
 Finder = Callable[[str], Any]
+
+_on_trial: dict[str, Outside] = {}
+
+
+def families() -> dict[str, str]:
+    """Every model's family by its name, other packages' last. It imports none of them."""
+    built_in = {name: entry.family for name, entry in CATALOGUE.items()}
+    return built_in | dict.fromkeys(_installed().offers, OUTSIDE_FAMILY)
+
+
+def summary(name: str) -> str:
+    """What a model does, in a line."""
+    return CATALOGUE[name].summary if name in CATALOGUE else _outside(name).summary
+
+
+def problem(name: str) -> str:
+    """Why another package's model cannot be used; empty if it can."""
+    return "" if name in CATALOGUE else _outside(name).problem
+
+
+def problems() -> list[str]:
+    """All that is wrong with other packages' models. It imports them."""
+    return [*_installed().problems, *filter(None, map(problem, _installed().offers))]
+
+
+def code_of(spec: str) -> str:
+    """For another package's model, its name, version and fingerprint; else nothing.
+
+    The cache's own version covers only Curvedesk, so a key that holds a spec needs this too.
+    """
+    if name_of(spec) in CATALOGUE:
+        return ""
+    outside = _outside(name_of(spec))
+    if outside.code is None:
+        raise CurvedeskError(outside.problem)
+    return outside.code
+
+
+@contextmanager
+def on_trial(model: type[Model]) -> Iterator[str]:
+    """Let specs in this process name a class that is not installed. Gives its name."""
+    name = getattr(model, "__name__", type(model).__name__)
+    owner = Owner(name, module=str(getattr(model, "__module__", "")).partition(".")[0])
+    _on_trial[name] = Outside.of(owner, model, code=uuid.uuid4().hex)
+    try:
+        yield name
+    finally:
+        del _on_trial[name]
+
+
+def _installed() -> Installed:
+    return installed((*CATALOGUE, *RESERVED))
+
+
+def _outside(name: str) -> Outside:
+    if found := _on_trial.get(name) or _installed().refused.get(name):
+        return found
+    if offer := _installed().offers.get(name):
+        return offer.load()
+    close = difflib.get_close_matches(name.lower(), families(), n=1)
+    hint = f"Did you mean {close[0]}? " if close else ""
+    raise CurvedeskError(f"Unknown model {name!r}. {hint}`curvedesk models` lists them.")
 
 
 def model_class(name: str) -> type[Model]:
     """The class behind a name."""
     if name not in CATALOGUE:
-        close = difflib.get_close_matches(name.lower(), CATALOGUE, n=1)
-        hint = f"Did you mean {close[0]}? " if close else ""
-        raise CurvedeskError(f"Unknown model {name!r}. {hint}`curvedesk models` lists them.")
+        return _outside(name).model
     module, attribute = CATALOGUE[name].path.split(":")
     found: type[Model] = getattr(import_module(f"curvedesk.models.families.{module}"), attribute)
     return found
@@ -101,7 +170,15 @@ def build(spec: str) -> Model:
 
 def build_from(spec: str, find: Finder) -> Any:
     """The model that a spec describes, among those whose classes `find` looks up by name."""
-    model = find(name_of(spec))
+    name = name_of(spec)
+    if find is not model_class or name in CATALOGUE:
+        return find(name)(**_values(spec, find(name)))
+    outside = _outside(name)
+    # Nobody knows the settings of a model that cannot be loaded.
+    return outside.build({} if outside.problem else _values(spec, outside.model))
+
+
+def _values(spec: str, model: type) -> dict[str, Any]:
     known = {setting.name: setting for setting in settings_of(model)}
     values = {}
     for part in spec.split(":")[1:]:
@@ -112,7 +189,7 @@ def build_from(spec: str, find: Finder) -> Any:
                 f"{name_of(spec)} has no setting {key!r}. It has {', '.join(known)}."
             )
         values[key] = known[key].read(raw)
-    return model(**values)
+    return values
 
 
 def with_settings(

@@ -43,7 +43,7 @@ def layout() -> html.Header:
 
 
 def _choices() -> list[Any]:
-    families = groupby(catalogue.CATALOGUE.items(), key=lambda item: item[1].family)
+    families = groupby(catalogue.families().items(), key=lambda item: item[1])
     models = [{"group": family, "items": [name for name, _ in items]} for family, items in families]
     select = {"allowDeselect": False, "size": "xs", "maxDropdownHeight": 420}
     day = [

@@ -43,7 +43,7 @@ def open_settings(_open: int, _reset: int, view: dict[str, Any]) -> tuple[Any, .
     name = catalogue.name_of(view["model"])
     model = catalogue.build(name if dash.ctx.triggered_id == "settings-reset" else view["model"])
     fields = settings_form.fields("header", catalogue.settings(name), model)
-    return True, f"Settings of {name}", catalogue.CATALOGUE[name].summary, fields, ""
+    return True, f"Settings of {name}", catalogue.summary(name), fields, ""
 
 
 @dash.callback(

@@ -115,7 +115,14 @@ class Plan:
             stored_forecasts(snapshot, spec).fingerprint(self.days[0], self.days[-1])
             for spec in filter(is_stored, self.specs)
         ]
-        data = (snapshot.market, books, tables, notes, stored)
+        data = (
+            snapshot.market,
+            books,
+            tables,
+            notes,
+            stored,
+            [*map(catalogue.code_of, self.models)],
+        )
         return (kind, data, self.days[0], self.days[-1], self.specs, self.periods, self.horizon)
 
     def notes(self) -> list[str]:

@@ -107,7 +107,7 @@ class Forecaster:
         self.model = model_for(snapshot, spec)
         self.schedule = Schedule.of(catalogue.name_of(spec), self.model)
         self.minutes = None if minutes is None else tuple(sorted({int(m) for m in minutes}))
-        self._cache = workspace.cache()
+        self._cache, self._code = workspace.cache(), catalogue.code_of(spec)
         self._past: dict[tuple[Any, ...], DatedCentre | None] = {}
         # Covariates serve all the days that the model learns from.
         self._longest = self.snapshot.without_books if self.model.price_days else self.snapshot
@@ -163,7 +163,7 @@ class Forecaster:
         data = (market, results, case.covariates.digest())
         when = (case.day, case.horizon, case.resolution)
         around = case.sources and case.sources.digest(self.snapshot, *when)
-        return (kind, self.spec, self.minutes, *when, data, around)
+        return (kind, self.spec, self._code, self.minutes, *when, data, around)
 
     def fitted(self, case: Case) -> tuple[Fit, History]:
         """The fit in force for `case`, and the history that it predicts from."""

@@ -152,5 +152,6 @@ def _facts(drafts: Drafts, ready: list[Draft], before_results: bool) -> dict[str
         "before_results": before_results,
         "curvedesk": installed_version("curvedesk"),
         "code": code_version()[:12],
+        "model_code": catalogue.code_of(drafts.model),
         "places": [draft.making.to_json(draft.name) for draft in ready],
     }

@@ -35,7 +35,7 @@ def request(view: View) -> dict[str, str]:
 
 def model_options(view: View, chosen: list[str]) -> list[str]:
     """The published record if there is one, every model, then `chosen` ones with own settings."""
-    return list(dict.fromkeys([*stored_names(view.open()), *catalogue.CATALOGUE, *chosen]))
+    return list(dict.fromkeys([*stored_names(view.open()), *catalogue.families(), *chosen]))
 
 
 def layout(view: View) -> html.Section:

@@ -20,7 +20,7 @@ def drawer(view: View) -> dmc.Drawer:
         dmc.Select(
             id="variant-model",
             label="Model",
-            data=list(catalogue.CATALOGUE),
+            data=list(catalogue.families()),
             value=catalogue.name_of(view.model),
             allowDeselect=False,
             searchable=True,

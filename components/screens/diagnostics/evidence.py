@@ -25,6 +25,6 @@ def draw(view: View) -> list[Any]:
         diagnostics.evidence, view.place, view.date or None, view.period, view.model
     )
     name = catalogue.name_of(view.model)
-    summary = html.P(f"{name}: {catalogue.CATALOGUE[name].summary}", className="verdict")
+    summary = html.P(f"{name}: {catalogue.summary(name)}", className="verdict")
     nothing = notice("This model has nothing more to show. Choose another in the header.", "info")
     return [[summary, exhibits.cards("evidence", evidence) if evidence else nothing]]

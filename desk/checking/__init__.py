@@ -1,0 +1,1 @@
+"""The contract test that every model passes, ours and other packages'."""

@@ -1,0 +1,1 @@
+"""Models that other packages add: finding them, checking them, and containing their faults."""
