@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.models.contract.model import Model
-from curvedesk.models.contract.settings import Setting, settings_of
+from curvedesk.models.contract.settings import Setting, changed_in, settings_of, with_preset
 from curvedesk.models.outside.guard import Owner
 from curvedesk.models.outside.installed import Installed, Outside, installed
 
@@ -189,7 +189,7 @@ def _values(spec: str, model: type) -> dict[str, Any]:
                 f"{name_of(spec)} has no setting {key!r}. It has {', '.join(known)}."
             )
         values[key] = known[key].read(raw)
-    return values
+    return with_preset(list(known.values()), values)
 
 
 def with_settings(
@@ -199,5 +199,5 @@ def with_settings(
     name = name_of(spec)
     parts = [spec, *(f"{key}={value}" for key, value in (changes or {}).items())]
     model = build_from(":".join(parts), find)
-    changed = [s.name for s in settings(name, find) if getattr(model, s.name) != s.default]
+    changed = changed_in(model, settings(name, find))
     return ":".join([name, *(f"{key}={getattr(model, key)}".lower() for key in changed)])

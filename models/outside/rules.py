@@ -60,7 +60,7 @@ def _check_setting(setting: Setting) -> None:
 def check_days(model: Model) -> None:
     """The counts of days that a model asks for."""
     for name, least in (("days_needed", 1), ("record_days", 0), ("price_days", 0)):
-        if not isinstance(days := getattr(model, name, least), Integral) or int(days) < least:
+        if not isinstance(days := getattr(model, name), Integral) or int(days) < least:
             raise BrokenRuleError(
                 f"{name} must be a whole number from {least} up, not {reprlib.repr(days)}"
             )
