@@ -1,5 +1,6 @@
 // The URL is the app's state. These functions keep the two in step, and hold the theme.
 (() => {
+  document.documentElement.lang = "en";
   const HEADER_PARAMS = ["market", "zone", "date", "period", "model"];
   const WHOLE_MARKET = "#all"; // The zone list's first option, which no zone can be called.
   // These shape the forecast, so they follow it from screen to screen.
@@ -92,6 +93,9 @@
         if (link.dataset.screen !== view.screen) link.removeAttribute("aria-current");
         else {
           link.setAttribute("aria-current", "page");
+          // On a phone the links scroll sideways.
+          const nav = link.parentElement;
+          nav.scrollLeft = link.offsetLeft - (nav.clientWidth - link.clientWidth) / 2;
           const place = view.zone ? `${view.market}, ${view.zone}` : view.market;
           document.title = `${link.textContent} · ${place} · Curvedesk`;
         }
@@ -146,6 +150,11 @@
             minimumFractionDigits: decimals,
             maximumFractionDigits: decimals,
           }),
+    // The ticket's fields follow the ladder's focus, whether the mouse or the keyboard moved it.
+    curvedeskChooseStep: ({ api, rowIndex }) => {
+      const step = rowIndex === null ? null : api.getDisplayedRowAtIndex(rowIndex)?.data;
+      if (step && !step.chosen) setProps("ladder-focus", { data: { row: rowIndex, at: Date.now() } });
+    },
     curvedeskTheme: (theme) =>
       theme.withParams({
         accentColor: "var(--accent)",

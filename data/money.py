@@ -43,6 +43,14 @@ def money_of(market: Market, resolution: int) -> Money:
     return Money(factor * (24 / resolution if is_power else 1), currency)
 
 
+def scaled_unit(largest: float, currency: str) -> tuple[float, str]:
+    """For an axis that reaches `largest`: what to divide by, and the unit, as `million JPY`."""
+    for word, scale in SCALES.items():
+        if abs(largest) >= scale:
+            return scale, f"{word} {currency}"
+    return 1, currency
+
+
 def amount(value: float, *, signed: bool = False) -> str:
     """Money for reading, without its currency: `33.7 million`, `707,868`, or a dash for none."""
     if not math.isfinite(value):

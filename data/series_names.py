@@ -57,6 +57,9 @@ def readable(name: str) -> SeriesName:
         if match and _is_unit(match["unit"]):
             return SeriesName(match["words"], match["unit"])
         return SeriesName(name)
+    if (series := name.removesuffix("_forecast")) != name:
+        words, unit = readable(series)
+        return SeriesName(f"{words} forecast", unit)
     parts, unit = name.split("_"), ""
     for count in range(1, len(parts)):
         if unit := _unit_of("_".join(parts[count:]), "_".join(parts[:count])):

@@ -16,6 +16,8 @@ from curvedesk.data.errors import CurvedeskError
 
 THEME = {
     "primaryColor": "indigo",
+    # White text needs this shade behind it.
+    "primaryShade": {"light": 8, "dark": 8},
     "defaultRadius": "sm",
     "fontFamily": "var(--font)",
     # Closed lists would otherwise be drawn, unseen, with every screen.

@@ -30,7 +30,7 @@ def layout() -> html.Header:
         for name, screen in registry.SCREENS.items()
     ]
     top = [
-        html.Span([html.Span(className="logo"), "Curvedesk"], className="brand"),
+        html.Span([html.Span(className="logo"), html.Span("Curvedesk")], className="brand"),
         html.Nav(links, **attributes(aria_label="Screens")),
         html.Button(
             id="theme",
@@ -45,7 +45,9 @@ def layout() -> html.Header:
 def _choices() -> list[Any]:
     families = groupby(catalogue.families().items(), key=lambda item: item[1])
     models = [{"group": family, "items": [name for name, _ in items]} for family, items in families]
-    select = {"allowDeselect": False, "size": "xs", "maxDropdownHeight": 420}
+    select: dict[str, Any] = {"allowDeselect": False, "size": "xs", "maxDropdownHeight": 420}
+    # On a phone a field is narrower than its options.
+    select["comboboxProps"] = {"width": 210, "position": "bottom-start"}
     day = [
         button("\N{SINGLE LEFT-POINTING ANGLE QUOTATION MARK}", "day-before", label="Day before"),
         dmc.DateInput(
@@ -53,23 +55,20 @@ def _choices() -> list[Any]:
             label="Delivery day",
             valueFormat="YYYY-MM-DD",
             size="xs",
-            w=110,
             debounce=400,
         ),
         button("\N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK}", "day-after", label="Day after"),
     ]
     model = [
-        dmc.Select(id="model", label="Model", data=models, searchable=True, w=160, **select),
+        dmc.Select(id="model", label="Model", data=models, searchable=True, **select),
         button("Settings", "settings-open"),
     ]
     return [
-        dmc.Select(id="market", label="Market", w=210, **select),
-        html.Div(
-            dmc.Select(id="zone", label="Zone", w=140, **select), id="zone-choice", hidden=True
-        ),
+        html.Div(dmc.Select(id="market", label="Market", **select), id="market-choice"),
+        html.Div(dmc.Select(id="zone", label="Zone", **select), id="zone-choice", hidden=True),
         html.Div(day, id="date-choice", className="choice"),
         html.Div(
-            dmc.Select(id="period", label="Period", searchable=True, w=160, **select),
+            dmc.Select(id="period", label="Period", searchable=True, **select),
             id="period-choice",
         ),
         html.Div(model, id="model-choice", className="choice"),

@@ -102,6 +102,7 @@ def figure(
                 "y": 1.01,
                 "yanchor": "bottom",
                 "traceorder": "normal",
+                "font": {"size": 11},
             },
             "modebar": {
                 "bgcolor": "rgba(0,0,0,0)",
@@ -189,6 +190,21 @@ def band(
     x, y = (edge, there_and_back) if upright else (there_and_back, edge)
     fill = {"fill": "toself", "fillcolor": faded(colour, alpha), "hoverinfo": "skip"}
     return line(name, x, y, colour, width=0, **fill, **options)
+
+
+def bands(
+    name: str,
+    along: ArrayLike,
+    strips: Sequence[Sequence[ArrayLike]],
+    colour: str,
+    alpha: float,
+    **options: Any,
+) -> Trace:
+    """Several areas, each a low and a high as for `band`, as one trace."""
+    first, *rest = (band(name, along, low, high, colour, alpha, **options) for low, high in strips)
+    for other in rest:  # A gap closes one area and opens the next.
+        first |= {key: [*first[key], None, *other[key]] for key in "xy"}
+    return first
 
 
 def many_lines(

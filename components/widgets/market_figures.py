@@ -10,6 +10,7 @@ from curvedesk.components.widgets import figures
 from curvedesk.components.widgets.figures import DEMAND, FORECAST, SUPPLY, Figure, Trace
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.data.calendar import clock_label
+from curvedesk.data.clearing import clear
 from curvedesk.data.curves import Curves
 from curvedesk.data.market import Market
 from curvedesk.desk.forecast.forecasting import DayForecast
@@ -21,12 +22,15 @@ FanStyle = Literal["bands", "whole", "paths"]
 
 # The quantile levels at the ends of the 90% range.
 RANGE_90 = (0.05, 0.95)
-# Each range's name, its quantile levels, and how dark it is drawn.
+# From the outside in: each range's name, its quantile levels, and how opaque it is drawn.
 RANGES = (
-    ("90% range", RANGE_90, 0.17),
-    ("80% range", (0.10, 0.90), 0.12),
-    ("50% range", (0.25, 0.75), 0.2),
+    ("90% range", RANGE_90, 0.18),
+    ("80% range", (0.10, 0.90), 0.38),
+    ("50% range", (0.25, 0.75), 0.62),
 )
+# In a legend the ranges come after the lines, which Plotly ranks at 1000.
+RANGES_RANK = 1010
+SIDE_COLOURS = {"supply": SUPPLY, "demand": DEMAND}
 WHOLE_BAND_SHARE = 0.9
 TICK_MINUTES = 3 * 60
 # With no more periods than this, each has a tick.
@@ -78,14 +82,21 @@ def rows_height(zones: int) -> int:
 def fan(
     along: Any, paths: Floats, colour: str, *, upright: bool = False, named: bool = True
 ) -> list[Trace]:
-    """The 50, 80 and 90% ranges of `paths` (paths, len(along)), each point on its own."""
+    """The 50, 80 and 90% ranges of `paths` (paths, len(along)), each point on its own.
+
+    No range is painted over another, so each has on the chart the shade that it has in the legend.
+    """
     if not len(paths):
         return []
     ends = fans.quantiles(paths, [level for _, levels, _ in RANGES for level in levels])
-    return [
-        figures.band(name if named else "", along, low, high, colour, alpha, upright=upright)
-        for (name, _, alpha), low, high in zip(RANGES, ends[::2], ends[1::2], strict=True)
-    ]
+    lows, highs, traces = ends[::2], ends[1::2], []
+    for n, (name, _, alpha) in enumerate(RANGES):
+        strips = [(lows[n], highs[n])]
+        if n + 1 < len(RANGES):
+            strips = [(lows[n], lows[n + 1]), (highs[n + 1], highs[n])]
+        trace = figures.bands(name if named else "", along, strips, colour, alpha, upright=upright)
+        traces.append(trace | {"legendrank": RANGES_RANK - n})
+    return traces
 
 
 def period_fan(periods: Floats | Ints, paths: Floats, style: FanStyle = "bands") -> list[Trace]:
@@ -94,7 +105,7 @@ def period_fan(periods: Floats | Ints, paths: Floats, style: FanStyle = "bands")
         periods = periods + np.array([-LONE_FAN_HALF_WIDTH, LONE_FAN_HALF_WIDTH])
         paths = paths.repeat(2, axis=1)
     if style == "paths" and len(paths):
-        return [figures.many_lines("Single paths", periods, paths_to_draw(paths), FORECAST)]
+        return [figures.many_lines("Outcomes", periods, paths_to_draw(paths), FORECAST)]
     return fan(periods, paths, FORECAST)
 
 
@@ -156,24 +167,70 @@ def curve_lines(curves: Curves, names: Sequence[str], **style: Any) -> list[Trac
     ]
 
 
-def curve_fans(day_forecast: DayForecast, position: int, style: FanStyle) -> list[Trace]:
-    """The fans around one period's forecast curves."""
+def curve_fans(
+    day_forecast: DayForecast, position: int, style: FanStyle, *, aligned: bool = False
+) -> list[Trace]:
+    """The 90% ranges around both of one period's forecast curves, or some of their paths.
+
+    Args:
+        aligned: slide each path's two curves sideways, together, until they cross at the forecast's
+            quantity. Its price stays. Swings in volume are often far wider than the chart.
+    """
     arrays, index = day_forecast.by_slot, day_forecast.index[position]
     if arrays.paths is None or arrays.supply is None or arrays.demand is None:
         return []
+    paths = [side[:, index] for side in arrays.paths]
+    if aligned:
+        swing = path_quantities(day_forecast, position) - arrays.quantity[index]
+        paths = [side - swing[:, None] for side in paths]
+    if style == "paths":
+        return [
+            figures.many_lines("", paths_to_draw(side), arrays.grid, colour, 0.35)
+            for side, colour in zip(paths, (SUPPLY, DEMAND), strict=True)
+        ]
+    if style == "whole":
+        centres = arrays.supply[index], arrays.demand[index]
+        ends = [simultaneous_band(*s, WHOLE_BAND_SHARE) for s in zip(centres, paths, strict=True)]
+        return _unmixed(arrays.grid, *np.array(ends))
+    return _unmixed(arrays.grid, *(fans.quantiles(side, RANGE_90) for side in paths))
+
+
+def _unmixed(grid: Floats, supply: Floats, demand: Floats) -> list[Trace]:
+    """Two ranges (2, grid). What they share gets a colour of its own: orange over blue is mud."""
+    # Where the ranges part between two nodes, a straight edge would cut the corner.
+    prices = np.interp(np.linspace(0, len(grid) - 1, 3 * len(grid) - 2), range(len(grid)), grid)
+    supply, demand = (np.array([np.interp(prices, grid, e) for e in s]) for s in (supply, demand))
     traces = []
-    centres = (arrays.supply, arrays.demand)
-    for centre, paths, colour in zip(centres, arrays.paths, (SUPPLY, DEMAND), strict=True):
-        if style == "paths":
-            traces.append(
-                figures.many_lines("", paths_to_draw(paths[:, index]), arrays.grid, colour)
-            )
-        elif style == "whole":
-            low, high = simultaneous_band(centre[index], paths[:, index], WHOLE_BAND_SHARE)
-            traces.append(figures.band("", arrays.grid, low, high, colour, 0.2, upright=True))
-        else:
-            traces += fan(arrays.grid, paths[:, index], colour, upright=True, named=False)
-    return traces
+    for (low, high), other, colour in ((supply, demand, SUPPLY), (demand, supply, DEMAND)):
+        left, right = other.clip(low, high)
+        strips = [(low, left), (right, high)]
+        traces.append(figures.bands("", prices, strips, colour, 0.24, upright=True))
+    shared = demand.clip(*supply)
+    both = figures.bands("Both ranges", prices, [tuple(shared)], FORECAST, 0.3, upright=True)
+    return [*traces, both | {"legendrank": RANGES_RANK}]
+
+
+def side_fan(day_forecast: DayForecast, position: int, style: FanStyle, side: str) -> list[Trace]:
+    """The fan around one period's forecast of `supply` or of `demand`, swings in volume and all."""
+    arrays, index = day_forecast.by_slot, day_forecast.index[position]
+    if arrays.paths is None:
+        return []
+    paths, colour = arrays.paths[list(SIDE_COLOURS).index(side)][:, index], SIDE_COLOURS[side]
+    if style == "paths":
+        return [figures.many_lines("", paths_to_draw(paths), arrays.grid, colour, 0.35)]
+    if style == "whole":
+        low, high = simultaneous_band(getattr(arrays, side)[index], paths, WHOLE_BAND_SHARE)
+        return [figures.band("90% range", arrays.grid, low, high, colour, 0.24, upright=True)]
+    return fan(arrays.grid, paths, colour, upright=True)
+
+
+def path_quantities(day_forecast: DayForecast, position: int) -> Floats:
+    """(paths,) the quantity that clears in one period."""
+    arrays, index = day_forecast.by_slot, day_forecast.index[position]
+    if arrays.paths is None:
+        return np.empty(0)
+    books = Curves.from_grid(arrays.grid, *(side[:, index] for side in arrays.paths))
+    return clear(books, day_forecast.market.on(day_forecast.day)).quantity
 
 
 def crossing(

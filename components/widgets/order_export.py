@@ -7,7 +7,6 @@ import pandas as pd
 from dash import Input, ctx, dcc, html
 
 from curvedesk.components.view import View
-from curvedesk.components.widgets.controls import button
 from curvedesk.data.export import file_name
 from curvedesk.desk.bidding import order_files
 
@@ -22,8 +21,13 @@ FORMS = {
 def menu(name: str) -> html.Div:
     """The button `NAME-export` with its choices, and the download `NAME-file`."""
     items = [dmc.MenuItem(words, id=f"{name}-{form}") for form, words in FORMS.items()]
-    parts = [dmc.MenuTarget(button("Export", f"{name}-export")), dmc.MenuDropdown(items)]
-    return html.Div([dmc.Menu(parts, keepMounted=True), dcc.Download(id=f"{name}-file")])
+    # The target's wrapper gets the menu's keys and ARIA attributes, so it must be the button.
+    wrapper: Any = {"component": "button", "className": "menu-button"}
+    target = dmc.MenuTarget(html.Span("Export", id=f"{name}-export"), boxWrapperProps=wrapper)
+    parts = [target, dmc.MenuDropdown(items)]
+    return html.Div(
+        [dmc.Menu(parts, keepMounted=True, returnFocus=True), dcc.Download(id=f"{name}-file")]
+    )
 
 
 def choices(name: str) -> list[Input]:

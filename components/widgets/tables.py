@@ -25,6 +25,9 @@ GRID_OPTIONS = {
     "animateRows": False,
     "enableCellTextSelection": True,
     "suppressMovableColumns": True,
+    # Arrow keys move within a table. Tab leaves it, and does not visit every cell first.
+    "tabToNextCell": {"function": "false"},
+    "tabToNextHeader": {"function": "false"},
 }
 
 

@@ -6,19 +6,27 @@ import numpy as np
 import pandas as pd
 
 from curvedesk.data.arrays import fill_forward
+from curvedesk.data.calendar import as_day
+from curvedesk.data.market import Place
 from curvedesk.data.store.covariates import known_before, present_days
 from curvedesk.data.store.snapshot import Snapshot
-from curvedesk.desk import auctions
+from curvedesk.desk import auctions, workspace
 from curvedesk.desk.forecast.covariates import Covariates
+from curvedesk.desk.jobs.tasks import task
 from curvedesk.desk.suspects.trust import trusted
 
 RECENT_DAYS = 30
 COLUMNS = ["mean", "latest", "known_before"]
 
 
-def covariate_means(snapshot: Snapshot, day: date) -> pd.DataFrame:
-    """By covariate: its mean for `day` (NaN if missing), its latest before, and `known_before`."""
-    snapshot, horizon = trusted(snapshot), snapshot.shortest_horizon
+@task
+def covariate_means(place: Place, day: date | str) -> pd.DataFrame:
+    """By covariate: its mean for `day` (NaN if missing), its latest before, and `known_before`.
+
+    A profile that serves as a covariate must be forecast first, so this is a task.
+    """
+    stored, day = workspace.open_market(place), as_day(day)
+    snapshot, horizon = trusted(stored), stored.shortest_horizon
     if not snapshot.days:
         return pd.DataFrame(columns=COLUMNS)
     known = Covariates.known(snapshot, day, horizon, snapshot.resolution(day - timedelta(horizon)))

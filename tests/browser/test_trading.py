@@ -44,7 +44,7 @@ def test_from_an_empty_home_to_a_clicked_heatmap_cell(browser, server):
     click_chart(browser, "#tomorrow-prices", 8, forecast["price"][7])
     browser.wait_for_contains_text("#curves-title", "07:00")
     click_text(browser, "Single paths")
-    wait_for(lambda: traces(browser, "#tomorrow-prices")[0]["name"] == "Single paths")
+    wait_for(lambda: traces(browser, "#tomorrow-prices")[0]["name"] == "Outcomes")
 
     browser.wait_for_element("#nav-what-if").click()
     cells = traces(browser, "#heatmap")[0]

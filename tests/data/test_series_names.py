@@ -18,6 +18,7 @@ from curvedesk.desk.sources.weather.covariates import NAMES
         ("flow_in_gwh", "Flow in (GWh)"),
         ("wind_speed_m_s", "Wind speed (m/s)"),
         ("load_forecast", "Load forecast"),
+        ("load_mw_forecast", "Load forecast (MW)"),
         ("zone_c", "Zone c"),
         ("mw", "Mw"),
         ("Load [MW]", "Load (MW)"),

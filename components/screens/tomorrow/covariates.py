@@ -5,50 +5,58 @@ from typing import Any
 
 import dash
 import numpy as np
-import pandas as pd
 from dash import ALL, Input, Output, State, html
 
 from curvedesk.components.screens import choices
 from curvedesk.components.view import View, go
 from curvedesk.components.widgets.controls import button, number, number_input
+from curvedesk.components.widgets.work import Work
+from curvedesk.data.series_names import labels
 from curvedesk.desk.forecast import outlook
+from curvedesk.desk.jobs.tasks import cached_result
 from curvedesk.models import catalogue
+
+work = Work("typing")
 
 
 def layout() -> html.Div:
     """The form's place. Its fields depend on the day and the model."""
-    return html.Div(id="covariates", className="stack")
+    return work.frame(html.Div(id="covariates", className="stack"))
 
 
-@dash.callback(Output("covariates", "children"), Input("view", "data"))
-def form(shown: dict[str, Any]) -> list[Any]:
+@work.callback([Output("covariates", "children")])
+def form(view: View) -> list[Any]:
     """A field for each covariate, if the model uses them."""
-    view = View(**shown)
-    means = outlook.covariate_means(view.open(), view.day) if view.date else pd.DataFrame()
-    if means.empty or not catalogue.build(view.model).uses_covariates:
-        return []
+    if not view.date or not catalogue.build(view.model).uses_covariates:
+        return [[]]
+    means = cached_result(outlook.covariate_means, view.place, view.date)
+    if means.empty:
+        return [[]]
     typed = choices.typed_covariates(view)
-    fields = [_field(str(name), row, typed.get(str(name))) for name, row in means.iterrows()]
+    fields = [
+        _field(name, label, means.loc[name], typed.get(name))
+        for name, label in labels(means.index).items()
+    ]
+    apply = button("Forecast", "covariates-apply", primary=True)
     return [
-        html.P(
-            "What if? Type a covariate's mean for the day. Empty uses the stored values.",
-            className="hint",
-        ),
-        html.Div([*fields, button("Forecast", "covariates-apply", primary=True)], className="row"),
+        [
+            html.H3("Try other weather and load"),
+            html.P("Type the day's mean. Empty uses the stored values.", className="hint"),
+            html.Div([*fields, apply], className="fields fill"),
+        ]
     ]
 
 
-def _field(name: str, stored: pd.Series, typed: object) -> Any:
-    timing = "Measured, so lagged"
+def _field(name: str, label: str, stored: Any, typed: object) -> Any:
+    timing = "Only known afterwards"
     if stored["known_before"]:
         timing = f"Latest: {number(stored['latest'])}"
     return number_input(
         {"covariate": name},
-        name,
+        label,
         typed if isinstance(typed, int | float) else None,
-        placeholder="missing" if np.isnan(stored["mean"]) else number(stored["mean"]),
+        placeholder="Missing" if np.isnan(stored["mean"]) else number(stored["mean"]),
         description=timing,
-        w=125,
         debounce=False,
     )
 

@@ -62,7 +62,7 @@ def test_a_store_of_format_1_opens_whole(home):
 
     assert api.prices("Old").iloc[0, 1:].tolist() == [1, 9, 10]
     market = workspace.open_market("Old")
-    assert outlook.covariate_means(market, date(2024, 6, 21))["mean"]["cold"] == -3.5
+    assert outlook.covariate_means(market.market.place, date(2024, 6, 21))["mean"]["cold"] == -3.5
     saved = scenarios.load(market, "Mine")
     assert [step.order for step in saved.steps] == [("buy", -5, 9), ("buy", 7, 8.5)]
     assert (saved.value, saved.position) == (9, -2)

@@ -190,10 +190,12 @@ def test_a_zone_gets_the_markets_covariates_and_its_own():
         edit.notes["zone_covariates"] = {"load": "after"}
 
     market = store(OWN, write)
-    means = outlook.covariate_means(market.in_zone("south"), DAY + timedelta(1))
+    means = outlook.covariate_means(market.in_zone("south").market.place, DAY + timedelta(1))
     assert means["mean"].dropna().to_dict() == {"sun": 1, "south_sun": 3}
     assert not means["known_before"]["load"]
-    assert outlook.covariate_means(market, DAY + timedelta(1)).index.tolist() == ["sun"]
+    assert outlook.covariate_means(market.market.place, DAY + timedelta(1)).index.tolist() == [
+        "sun"
+    ]
 
 
 def test_the_commands_take_a_zone_and_name_the_real_ones(command, tmp_path):
