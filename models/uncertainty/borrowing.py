@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from curvedesk.data.clearing import clear
+from curvedesk.data.curves import Curves
 from curvedesk.models.contract.forecast import Forecast, Paths
 from curvedesk.models.contract.history import History
 from curvedesk.models.contract.shaping import bend_to_price, shift_to_price
@@ -27,4 +29,6 @@ def with_price_fan(forecast: Forecast, lender: Forecast, days: int, history: His
     supply, demand = (np.broadcast_to(side, shape) for side in (forecast.supply, forecast.demand))
     sides = bend_to_price(grid, *shift_to_price(grid, supply, demand, prices), prices)
     paths = Paths(*(side.astype(np.float32) for side in sides))
+    # In single precision, a book that is all but vertical there crosses only near that price.
+    prices = clear(Curves.from_grid(grid, *paths), history.market).price
     return replace(forecast, price_paths=prices, paths=paths, fan=fan)

@@ -201,7 +201,10 @@ def test_few_books_borrow_their_range_from_the_prices(late_books):
     arrays = forecast.by_slot
     assert len(arrays.price_paths) == DAYS - 1 == len(forecast.replayed.days)
     effect = api.whatif("late", "buy", 1e-3, 1e4, period=19, model="naive", detail=True)
-    assert effect["price_q95"][0] == pytest.approx(forecast.table()["q95"][18], abs=0.05)
+    assert effect["price_q95"][0] == pytest.approx(forecast.table()["q95"][18], rel=0.02)
+    with_all_books = api.forecast("full", model="naive")
+    widths = [(table["q95"] - table["q05"]).mean() for table in (forecast.table(), with_all_books)]
+    assert widths[0] == pytest.approx(widths[1], rel=0.25)
 
 
 def test_a_curve_model_can_ask_for_the_longer_history_of_prices(late_books):
