@@ -1,6 +1,5 @@
 """Curvedesk beside what a competent user would write, each pair timed in this one run."""
 
-import argparse
 import os
 import shutil
 from collections.abc import Callable
@@ -9,17 +8,14 @@ from unittest import mock
 
 import numpy as np
 from sklearn.linear_model import LassoLarsIC, Ridge
-from threadpoolctl import threadpool_limits
 
 from benchmarks import latency
-from benchmarks.harness import Row, in_new_process, power_market, print_table, scratch_home, timed
-from curvedesk.data.curves import Curves
+from benchmarks.harness import Row, in_new_process, timed
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.desk import workspace
 from curvedesk.desk.evaluation import backtest
 from curvedesk.desk.forecast.forecaster import Forecaster
 from curvedesk.desk.forecast.forecasting import day_forecast
-from curvedesk.models.bidding.bid_surface import bid_surface
 from curvedesk.models.contract.history import History
 from curvedesk.models.families.m2.operator import block_counts, refit_weights
 from curvedesk.models.numerics.calendar_terms import calendar_terms
@@ -96,52 +92,6 @@ def bootstrap(market: Snapshot) -> list[Row]:
     ]
 
 
-def heatmap(market: Snapshot) -> list[Row]:
-    """Mean price and fill of 100 by 100 buy bids, with 500 days' curves standing in for paths."""
-    forecaster = Forecaster(market, "naive:window=500:refit=1")
-    history = forecaster.fitted(forecaster.case(market.last_day))[1]
-    slot = 3 * history.resolution // 4
-    paths = Curves.from_grid(history.grid, history.supply[:, slot], history.demand[:, slot])
-    quantities = np.linspace(0.001, 0.1, 100) * history.quantity.mean()
-    limits = np.linspace(*np.quantile(history.price[:, slot], [0.02, 0.98]), 100) + 1e-4
-    ours, found = timed(
-        lambda: bid_surface(
-            Curves(paths.prices, paths.supply, paths.demand),
-            market.market,
-            "buy",
-            quantities,
-            limits,
-        ),
-        repeats=5,
-    )
-    theirs, cells = timed(
-        lambda: np.array([[_clear_again(paths, q, p) for p in limits] for q in quantities])
-    )
-    np.testing.assert_allclose([found.price, found.share], cells.transpose(2, 0, 1), atol=1e-5)
-    return [
-        Row(
-            "A 100 by 100 heatmap over 500 paths",
-            "clearing every cell again, all paths at once",
-            ours,
-            theirs,
-        )
-    ]
-
-
-def _clear_again(paths: Curves, quantity: float, limit: float) -> tuple[float, float]:
-    at = np.searchsorted(paths.prices, limit)
-    share = (limit - paths.prices[at - 1]) / (paths.prices[at] - paths.prices[at - 1])
-    spare = paths.excess[:, at - 1] * (1 - share) + paths.excess[:, at] * share
-    prices = np.insert(paths.prices, [at, at], limit)
-    excess = np.column_stack(
-        [paths.excess[:, :at] - quantity, spare - quantity, spare, paths.excess[:, at:]]
-    )
-    row, node = np.arange(len(excess)), (excess >= 0).argmax(axis=1)
-    low, high = excess[row, node - 1], excess[row, node]
-    price = prices[node - 1] + (prices[node] - prices[node - 1]) * -low / (high - low)
-    return price.mean(), (spare / quantity).clip(0, 1).mean()
-
-
 def new_day(market: Snapshot) -> list[Row]:
     """Tomorrow's forecast in a new process, with yesterday's cache and with none.
 
@@ -165,24 +115,8 @@ def _forecast(name: str, day: object) -> tuple[float, np.ndarray]:
 
 
 PARTS: dict[str, Callable[[Snapshot], list[Row]]] = {
-    "backtest": year_backtest,
+    "peer": year_backtest,
     "bootstrap": bootstrap,
-    "heatmap": heatmap,
     "screens": latency.measure,
     "new-day": new_day,
 }
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)} (default: all)")
-    names = parser.parse_args().parts or PARTS
-    with scratch_home(), threadpool_limits(1):
-        market = power_market()
-        print(f"Data: {market.market.label}, {len(market.days)} days\n")
-        rows = [row for name in names for row in PARTS[name](market)]
-    print_table(["Work", "Time", "Baseline", "Its time", "Ratio"], [row.cells() for row in rows])
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,63 @@
+"""Forecasts and backtests as a user runs them: a command, a new process and an empty cache."""
+
+import io
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.speed.targets import Target
+from benchmarks.speed.versions import Finished, Version, Versions
+
+REPEATS = 3
+YEAR = 366
+# The method has been refined since the release, so answers may differ by this share of their mean.
+LIKE = 0.05
+
+
+def cold_forecast(versions: Versions) -> list[Target]:
+    """Tomorrow's forecast by `auto`. The versions take turns, and each one's best run counts."""
+    pair = (versions.today, versions.released)
+    runs = [[_cold(version, "forecast") for version in pair] for _ in range(REPEATS)]
+    ours, theirs = map(min, zip(*runs, strict=True))
+    _check_alike(*(pd.read_csv(io.StringIO(run.output)) for run in (ours, theirs)))
+    return [Target("A cold forecast", ours.seconds, theirs.seconds, must=2, aim=3)]
+
+
+def naive_year(versions: Versions) -> list[Target]:
+    """The model that costs nothing, so all of its time is reading, fans and scores."""
+    return [Target("A year's backtest of `naive`", *_year(versions, "naive"), must=4, aim=8)]
+
+
+def auto_year(versions: Versions) -> list[Target]:
+    """The recommended model, and `naive` beside it as in every backtest."""
+    return [Target("A year's backtest of `auto`", *_year(versions, "auto"), must=1.5, aim=3)]
+
+
+def _year(versions: Versions, model: str) -> tuple[float, float]:
+    today = versions.today
+    markets = today.run("prices", "--market", today.market).output
+    days = pd.read_csv(io.StringIO(markets))["date"].unique()[-YEAR:]
+    words = ["backtest", "--from", days[0], "--to", days[-1], "--models", model]
+    seconds, boards, prices = [], [], []
+    for version in (today, versions.released):
+        run = _cold(version, *words, "--out", version.home / "backtest")
+        seconds.append(run.seconds)
+        boards.append(pd.read_csv(io.StringIO(run.output)))
+        prices.append(pd.read_csv(version.home / "backtest" / "prices.csv"))
+    _check_alike(*prices)
+    assert boards[0][boards[1].dropna(axis=1).columns].notna().all(axis=None), "A score is lacking."
+    return seconds[0], seconds[1]
+
+
+def _cold(version: Version, *words: object) -> Finished:
+    market = version.market
+    version.empty_cache()
+    return version.run(*words, "--market", market)
+
+
+def _check_alike(ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
+    """Today's table has the release's auctions and columns, and much the same numbers."""
+    pd.testing.assert_frame_equal(ours[["date", "period"]], theirs[["date", "period"]])
+    for name, expected in theirs.select_dtypes(float).items():
+        gap = np.abs(ours[name].to_numpy() - expected.to_numpy()).mean()
+        assert gap <= LIKE * expected.abs().mean(), f"{name} differs by {gap:.3g} on average."
