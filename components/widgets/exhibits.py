@@ -1,6 +1,9 @@
 """Draw the charts and tables that a fitted model gives as its evidence."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -9,16 +12,52 @@ from dash import html
 from curvedesk.components.widgets import figures
 from curvedesk.components.widgets.controls import card, graph
 from curvedesk.components.widgets.tables import table
+from curvedesk.data.series_names import labels
+from curvedesk.data.store.covariates import forecast_profiles
+from curvedesk.data.store.snapshot import Snapshot
+from curvedesk.desk.forecast.covariates import FORECAST_SUFFIX
 from curvedesk.models.contract.exhibits import Chart, Exhibit, Line, Surface, Table
 
 
-def cards(name: str, exhibits: Sequence[Exhibit]) -> html.Div:
+def cards(name: str, exhibits: Sequence[Exhibit], snapshot: Snapshot) -> html.Div:
     """One card an exhibit, two to a row. `name` is unique on the screen."""
+    said = labels(_series_of(snapshot), units=False)
     drawn = [
         card(exhibit.title, _body(f"{name}-{n}", exhibit), hint=exhibit.note)
-        for n, exhibit in enumerate(exhibits, 1)
+        for n, exhibit in enumerate((renamed(exhibit, said) for exhibit in exhibits), 1)
     ]
     return html.Div(drawn, className="pairs")
+
+
+def renamed(exhibit: Exhibit, said: Mapping[str, str]) -> Exhibit:
+    """With the series called as people call them. Models know only their stored names."""
+    names = "|".join(map(re.escape, sorted(said, key=len, reverse=True)))
+    pattern = re.compile(rf"(?<![\w-])(?:{names})(?![\w-])")
+
+    def say(text: Any) -> Any:
+        if not (said and isinstance(text, str)):
+            return text
+        return pattern.sub(lambda match: said[match[0]], text)
+
+    exhibit = replace(exhibit, title=say(exhibit.title))
+    if isinstance(exhibit, Table):
+        columns = {
+            say(heading): list(map(say, cells)) for heading, cells in exhibit.columns.items()
+        }
+        return replace(exhibit, columns=columns)
+    if isinstance(exhibit, Chart):
+        lines = [
+            replace(line, name=say(line.name), group=say(line.group), x=list(map(say, line.x)))
+            for line in exhibit.lines
+        ]
+        return replace(exhibit, lines=lines)
+    return exhibit
+
+
+def _series_of(snapshot: Snapshot) -> list[str]:
+    stored = (snapshot.table(kind)["name"].unique() for kind in ("covariates", "profiles"))
+    forecasts = [name + FORECAST_SUFFIX for name in forecast_profiles(snapshot)]
+    return [*chain.from_iterable(stored), *forecasts]
 
 
 def chart_figure(chart: Chart) -> figures.Figure:

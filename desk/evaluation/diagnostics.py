@@ -19,25 +19,9 @@ from curvedesk.models.contract.titles import clearing_range
 from curvedesk.models.families.m2 import evidence as m2_evidence
 from curvedesk.models.families.m2.axes import learn_axis
 from curvedesk.models.families.m2.model import M2Far
-from curvedesk.models.numerics.correlation import (
-    Correlogram,
-    autocorrelation,
-    partial_autocorrelation,
-)
+from curvedesk.models.numerics.correlation import Correlations, require_days
 
-LAGS = 8
-FEWEST_DAYS = 30
 DIRECTIONS = {"supply": 1, "demand": -1}
-
-
-@dataclass(frozen=True)
-class Correlations:
-    """Both correlograms, at `prices`, from `days` days."""
-
-    prices: Floats
-    days: int
-    acf: Correlogram
-    pacf: Correlogram
 
 
 @dataclass(frozen=True)
@@ -71,11 +55,7 @@ def correlations(
     def compute() -> Correlations:
         history = forecaster.fitted(case)[1]
         slot, observed = history.slots[0], history.observed[:, history.slots[0]]
-        if observed.sum() < FEWEST_DAYS:
-            raise CurvedeskError(
-                f"Correlations need {FEWEST_DAYS} days of history, and there are {observed.sum()} "
-                f"before {case.day}. Import earlier days, or choose a later date."
-            )
+        require_days(int(observed.sum()), case.day)
         low, high = clearing_range(history)
         inside, series = (history.grid >= low) & (history.grid <= high), {}
         for side in {earlier, later}:
@@ -86,13 +66,7 @@ def correlations(
                 )
                 curves = axis.encode(curves)[:, ::direction]
             series[side] = curves[:, inside]
-        pair = (series[earlier], series[later], LAGS, observed)
-        return Correlations(
-            history.grid[inside],
-            int(observed.sum()),
-            autocorrelation(*pair),
-            partial_autocorrelation(*pair),
-        )
+        return Correlations.of(history.grid[inside], series[earlier], series[later], observed)
 
     return workspace.cache().remember(
         (*forecaster.key("correlations", case), earlier, later, log_hazard), compute
@@ -113,15 +87,17 @@ def evidence(place: Place, day: date | str | None, period: int, model: str) -> l
     return workspace.cache().remember(forecaster.key("evidence", case), compute)
 
 
-def operator_spec(model: str) -> str:
-    """`model` if it is a log-hazard model, or else the joint one."""
-    return model if isinstance(catalogue.build(model), M2Far) else "m2-bfar"
+def has_operator(model: str) -> bool:
+    """Whether it is a log-hazard model, which has kernels and two penalties to tune."""
+    return isinstance(catalogue.build(model), M2Far)
 
 
 @task
 def tuning(place: Place, day: date | str | None, period: int, model: str) -> Tuning:
     """A log-hazard model's error over its two penalties, on days before `day`."""
-    untuned = catalogue.with_settings(operator_spec(model), {"penalty": 0, "covariate_penalty": 0})
+    if not has_operator(model):
+        raise CurvedeskError(f"{model} has no pair of penalties. Choose m2-far or m2-bfar.")
+    untuned = catalogue.with_settings(model, {"penalty": 0, "covariate_penalty": 0})
     forecaster, case = _one_period(place, day, period, untuned)
 
     def compute() -> Tuning:

@@ -198,5 +198,5 @@ def _notes(data: ProfileSeries, table: pd.DataFrame) -> list[str]:
     name, last = None if data.is_price else data.name, table["date"].max().date()
     notes = data_notes(data.snapshot) + profile_notes(data.snapshot, name, last)
     if table["q50"].isna().any():
-        notes.append("Some days have no fan, because the model has too few past errors to show.")
+        notes.append("Some days have no ranges, because the model has too few past errors to show.")
     return notes

@@ -18,11 +18,13 @@ from curvedesk.data.calendar import (
     period_minutes,
 )
 from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.series_names import SeriesName, readable
 from curvedesk.data.store.covariates import FEWEST_DAYS, PRESENT_SHARE, known_before, present_days
 from curvedesk.data.store.panel import Panel
 from curvedesk.data.store.series import on_slots
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.data.words import some_of
+from curvedesk.desk.profiles.units import unit_of
 from curvedesk.desk.suspects.trust import series_suspects, trusted
 from curvedesk.models.contract.schedule import MAX_HORIZON
 from curvedesk.models.families.far.profile import day_domain
@@ -110,9 +112,11 @@ class ProfileSeries:
         self._calendar = Calendar.of(days, snapshot.market.country)
 
     @property
-    def title(self) -> str:
-        """The title of a value axis. A profile's unit, if it has one, is in its name."""
-        return f"Price ({self.snapshot.market.price_unit})" if self.is_price else self.name
+    def said(self) -> SeriesName:
+        """Its name and unit, for people."""
+        if self.is_price:
+            return SeriesName("Price", self.snapshot.market.price_unit)
+        return SeriesName(readable(self.name).words, unit_of(self.snapshot, self.name))
 
     @property
     def shortest_horizon(self) -> int:
@@ -182,7 +186,7 @@ class ProfileSeries:
         # Each row gets the covariates as they were known at its own origin.
         known = slice(LONGEST_HORIZON + start - horizon, LONGEST_HORIZON + origin + 1)
         return Sample(
-            domain=day_domain(self.resolution, self.title),
+            domain=day_domain(self.resolution, self.said.label),
             name=self.name,
             series={n: series.filled[days, :, series.names.index(n)] for n in (self.name, *others)},
             observed=series.present[days, self._column],

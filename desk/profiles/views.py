@@ -17,17 +17,19 @@ from curvedesk.desk.profiles.forecaster import ProfileForecaster
 from curvedesk.desk.profiles.forecasting import backtest_profile, forecast_profile, origin_of
 from curvedesk.desk.profiles.series import ProfileSeries, open_series
 from curvedesk.models.contract.exhibits import Exhibit
+from curvedesk.models.contract.schedule import check_horizon
+from curvedesk.models.numerics.correlation import Correlations, require_days
 
 DAYS_BEFORE = 7
+CORRELATED_DAYS = 365
 MOST_MODELS, MOST_DAYS = 16, 366
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """A forecast, what its fit found, and the actual values by time from a week before it."""
+    """A forecast, and the actual values by time from a week before it."""
 
     table: pd.DataFrame
-    exhibits: list[Exhibit]
     actual: pd.Series
 
 
@@ -44,7 +46,7 @@ class Comparison:
 
 @task
 def outlook(place: Place, series: str, date: str | None, model: str, days: int) -> Outlook:
-    """`forecast_profile` in its setting. The exhibits are those of the first day's fit."""
+    """`forecast_profile` in its setting."""
     data = open_series(workspace.open_market(place), series)
     market = data.snapshot.market
 
@@ -54,11 +56,40 @@ def outlook(place: Place, series: str, date: str | None, model: str, days: int) 
         )
         forecaster, first = ProfileForecaster(data, model), table["date"].iloc[0].date()
         origin = origin_of(forecaster, first)
-        exhibits = forecaster.evidence(origin, data.row(first) - origin)
         actual = _actual(data, origin - DAYS_BEFORE + 1, data.row(first) + days - 1)
-        return Outlook(table, exhibits, actual)
+        return Outlook(table, actual)
 
     return workspace.cache().remember(_key("outlook", data, date, model, days), compute)
+
+
+@task
+def evidence(place: Place, series: str, date: str | None, model: str) -> list[Exhibit]:
+    """What the fit behind the forecast of `date` found."""
+    data = open_series(workspace.open_market(place), series)
+
+    def compute() -> list[Exhibit]:
+        forecaster, first = ProfileForecaster(data, model), as_day(date or data.next_day)
+        origin = origin_of(forecaster, first)
+        check_horizon(horizon := data.row(first) - origin)
+        return forecaster.evidence(origin, horizon)
+
+    return workspace.cache().remember(_key("evidence", data, date, model, data.said), compute)
+
+
+@task
+def correlations(place: Place, series: str, date: str | None) -> Correlations:
+    """How the series goes with its own earlier days, over the year before `date`."""
+    data = open_series(workspace.open_market(place), series)
+    first = as_day(date or data.next_day)
+    rows = data.real_until(data.row(first) - 1)[-CORRELATED_DAYS:]
+    require_days(len(rows), first)
+
+    def compute() -> Correlations:
+        sample = data.sample(int(rows[0]), int(rows[-1]), 1, (), ())
+        curves = sample.curves
+        return Correlations.of(sample.domain.points, curves, curves, sample.observed)
+
+    return workspace.cache().remember(_key("correlations", data, int(rows[-1])), compute)
 
 
 @task

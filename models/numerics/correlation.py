@@ -1,17 +1,24 @@
 """Autocorrelation of a series of curves, as surfaces and as one number a lag."""
 
 from dataclasses import dataclass
+from datetime import date
+from typing import Self
 
 import numpy as np
 from scipy.special import chdtri
 
 from curvedesk.data.arrays import Bools, Floats
+from curvedesk.data.errors import CurvedeskError
 from curvedesk.models.numerics.ridge import RidgePath
 
-# A lag that barely passes its bound is too weak to pay for the coefficients it would add.
-CLEAR = 1.5
+LAGS = 8
+FEWEST_DAYS = 30
 RELATIVE_PENALTIES = 10.0 ** np.arange(-3, 3.1)
+# How often chance alone takes any lag of a correlogram past its bound.
 FALSE_ALARMS = 0.05
+FEWEST_PAIRS = 3
+# A chi-square is always skewed. With this little, it is all but normal.
+LEAST_SKEW = 0.01
 
 
 @dataclass(frozen=True)
@@ -22,7 +29,7 @@ class Correlogram:
         surfaces: (lags, later points, earlier points).
         strength: (lags,) the covariance's Frobenius norm over the geometric mean of the two
             variances' traces, as `facf` in R's ftsa has it.
-        bound: (lags,) the strength that independent days pass 5% of the time.
+        bound: (lags,) with no correlation, all lags stay below it 95% of the time.
     """
 
     surfaces: Floats
@@ -30,10 +37,52 @@ class Correlogram:
     bound: Floats
 
     @property
-    def order(self) -> int:
-        """How many lags in a row, from the first, stand clear of their bound."""
-        unclear = np.flatnonzero(~(self.strength > CLEAR * self.bound))
-        return int(unclear[0]) if len(unclear) else len(self.strength)
+    def beyond_chance(self) -> list[int]:
+        """The lags that pass their bound. Every sentence and chart takes them from here."""
+        return [int(index) + 1 for index in np.flatnonzero(self.strength > self.bound)]
+
+
+@dataclass(frozen=True)
+class Correlations:
+    """How a series of curves at `points` goes with a later one, from `days` days."""
+
+    points: Floats
+    days: int
+    same_day: Floats
+    acf: Correlogram
+    pacf: Correlogram
+
+    @classmethod
+    def of(cls, points: Floats, earlier: Floats, later: Floats, observed: Bools) -> Self:
+        """From two series (days, points), or from one twice. Only `observed` days count."""
+        return cls(
+            points,
+            int(observed.sum()),
+            same_day_correlation(earlier, later, observed),
+            autocorrelation(earlier, later, LAGS, observed),
+            partial_autocorrelation(earlier, later, LAGS, observed),
+        )
+
+    def surface(self, lag: int, *, partial: bool = False) -> Floats:
+        """(later points, earlier points) at a lag from 0 to `LAGS`."""
+        if not 0 <= lag <= LAGS:
+            raise CurvedeskError(f"Choose a lag from 0 to {LAGS} days.")
+        return (self.pacf if partial else self.acf).surfaces[lag - 1] if lag else self.same_day
+
+
+def require_days(count: int, day: date) -> None:
+    """Refuse a history before `day` that is too short for correlations."""
+    if count < FEWEST_DAYS:
+        raise CurvedeskError(
+            f"Correlations need {FEWEST_DAYS} days of history, and there are {count} "
+            f"before {day}. Import earlier days, or choose a later date."
+        )
+
+
+def same_day_correlation(first: Floats, second: Floats, observed: Bools) -> Floats:
+    """Lag 0: (points of `second`, points of `first`), each (days, points), on `observed` days."""
+    x, y = (part[observed] - part[observed].mean(axis=0) for part in (first, second))
+    return _surface(y.T @ x / len(x), (x**2).mean(axis=0), (y**2).mean(axis=0))
 
 
 def autocorrelation(
@@ -44,16 +93,14 @@ def autocorrelation(
     Pass one series twice for its own autocorrelation. Only `observed` days count.
     """
     observed = np.ones(len(earlier), dtype=bool) if observed is None else observed
-    x, y = (
-        np.where(observed[:, None], part - part[observed].mean(axis=0), 0)
-        for part in (earlier, later)
-    )
-    days, parts = int(observed.sum()), []
+    x, y = (part - part[observed].mean(axis=0) for part in (earlier, later))
+    variances = [(part[observed] ** 2).mean(axis=0) for part in (x, y)]
+    parts = []
     for lag in range(1, lags + 1):
+        rows = np.flatnonzero(observed[lag:] & observed[:-lag])
         # Pairs lost to gaps are made up for; those lost off the end are not, by convention.
-        pairs = max(int((observed[lag:] & observed[:-lag]).sum()), 1)
-        covariance = y[lag:].T @ x[:-lag] / pairs * (1 - lag / len(x))
-        parts.append(_describe(covariance, x.T @ x / days, y.T @ y / days, pairs))
+        shrunk = x[rows] * (1 - lag / len(x))
+        parts.append(_describe(shrunk, y[rows + lag], variances, lags))
     return Correlogram(*map(np.array, zip(*parts, strict=True)))
 
 
@@ -70,8 +117,8 @@ def partial_autocorrelation(
     parts = []
     for lag in range(1, lags + 1):
         rows = np.flatnonzero(observed[lag:] & observed[:-lag])
-        if len(rows) < 3:
-            parts.append((np.full((later.shape[1], earlier.shape[1]), np.nan), np.nan, np.nan))
+        if len(rows) < FEWEST_PAIRS:
+            parts.append(_unknown(earlier, later))
             continue
         ends = np.column_stack([earlier[rows], later[rows + lag]])
         ends = ends - ends.mean(axis=0)
@@ -81,20 +128,46 @@ def partial_autocorrelation(
             scale = between.var(axis=0).sum() or 1
             ends = path.left_out_errors(path.best_penalty(scale * RELATIVE_PENALTIES))
         x, y = np.split(ends, [earlier.shape[1]], axis=1)
-        n = len(rows)
-        parts.append(_describe(y.T @ x / n, x.T @ x / n, y.T @ y / n, n))
+        parts.append(_describe(x, y, [(part**2).mean(axis=0) for part in (x, y)], lags))
     return Correlogram(*map(np.array, zip(*parts, strict=True)))
 
 
 def _describe(
-    covariance: Floats, x_variance: Floats, y_variance: Floats, pairs: int
+    x: Floats, y: Floats, variances: list[Floats], lags: int
 ) -> tuple[Floats, float, float]:
-    """One lag's surface, strength and bound."""
+    """One lag's surface, strength and bound, from centred pairs of days (pairs, points)."""
+    if len(x) < FEWEST_PAIRS:
+        return _unknown(x, y)
+    covariance = y.T @ x / len(x)
     with np.errstate(divide="ignore", invalid="ignore"):
-        surface = covariance / np.sqrt(np.outer(y_variance.diagonal(), x_variance.diagonal()))
-        traces = x_variance.trace() * y_variance.trace()
-        # Under independence the squared norm is a weighted sum of chi-squares. Satterthwaite's
-        # single chi-square matches its mean and variance.
-        freedom = traces**2 / ((x_variance**2).sum() * (y_variance**2).sum())
-        bound = np.sqrt(chdtri(freedom, FALSE_ALARMS) / freedom / pairs)
-        return surface.clip(-1, 1), np.linalg.norm(covariance) / np.sqrt(traces), bound
+        scale = np.sqrt(variances[0].sum() * variances[1].sum())
+        strength, bound = (
+            np.array([np.linalg.norm(covariance), _norm_by_chance(x, y, lags)]) / scale
+        )
+    return _surface(covariance, *variances), strength, bound
+
+
+def _norm_by_chance(x: Floats, y: Floats, lags: int) -> float:
+    """What the covariance's norm stays below if the pairs are uncorrelated, for one of `lags`.
+
+    Each pair's product is then as likely to have had the other sign. A shifted chi-square matches
+    the squared norm's first three moments over such changes of sign. Unlike the usual bound for
+    independent days, this is not fooled by wild days that come in runs.
+    """
+    products = (x @ x.T) * (y @ y.T)
+    mean = products.trace()
+    np.fill_diagonal(products, 0)
+    variance, third = 2 * (products**2).sum(), 8 * (products @ products * products).sum()
+    skew = max(third / variance**1.5, LEAST_SKEW)
+    freedom = 8 / skew**2
+    deviations = (chdtri(freedom, FALSE_ALARMS / lags) - freedom) / np.sqrt(2 * freedom)
+    return float(np.sqrt(mean + deviations * np.sqrt(variance)) / len(x))
+
+
+def _surface(covariance: Floats, x_variance: Floats, y_variance: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(covariance / np.sqrt(np.outer(y_variance, x_variance))).clip(-1, 1)
+
+
+def _unknown(earlier: Floats, later: Floats) -> tuple[Floats, float, float]:
+    return np.full((later.shape[1], earlier.shape[1]), np.nan), np.nan, np.nan

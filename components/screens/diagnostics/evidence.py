@@ -27,4 +27,4 @@ def draw(view: View) -> list[Any]:
     name = catalogue.name_of(view.model)
     summary = html.P(f"{name}: {catalogue.summary(name)}", className="verdict")
     nothing = notice("This model has nothing more to show. Choose another in the header.", "info")
-    return [[summary, exhibits.cards("evidence", evidence) if evidence else nothing]]
+    return [[summary, exhibits.cards("evidence", evidence, view.open()) if evidence else nothing]]

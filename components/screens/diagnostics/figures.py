@@ -2,14 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
+from curvedesk.components.screens import correlograms
 from curvedesk.components.widgets import figures
-from curvedesk.components.widgets.figures import FORECAST, MUTED, Figure
+from curvedesk.components.widgets.figures import MUTED, Figure
 from curvedesk.data.arrays import Floats
 from curvedesk.data.market import Market
 from curvedesk.desk.evaluation.diagnostics import Tuning
-from curvedesk.models.numerics.correlation import Correlogram
 
 # Colours stop at this multiple of the least error, or the valley would be one flat colour.
 COLOURED_ERRORS = 1.3
@@ -17,10 +15,11 @@ COLOURED_ERRORS = 1.3
 
 def surface(prices: Floats, z: Floats, titles: tuple[str, str], *, solid: bool) -> Figure:
     """Correlations (later price, earlier price) as a heatmap, or as a surface in 3-D."""
-    cells = figures.heatmap(prices, prices, z.round(3), "Correlation", signed=True, zmin=-1, zmax=1)
+    cells, colours = correlograms.cells(prices, z), correlograms.colour_scale(z)
     if not solid:
-        return figures.figure([cells], *(figures.axis(title, showgrid=False) for title in titles))
-    sheet = {key: cells[key] for key in ("x", "y", "z", "colorscale", "colorbar", "hovertemplate")}
+        x, y = (figures.axis(title, showgrid=False) for title in titles)
+        return figures.figure([cells], x, y, coloraxis=colours)
+    sheet = {key: cells[key] for key in ("x", "y", "z", "coloraxis", "hovertemplate")}
     axes = {
         f"{name}axis": {
             "title": {"text": figures.text(title), "font": {"size": 11}},
@@ -35,38 +34,14 @@ def surface(prices: Floats, z: Floats, titles: tuple[str, str], *, solid: bool) 
     }
     hidden = {"visible": False}
     return figures.figure(
-        [{"type": "surface", "cmin": -1, "cmax": 1, **sheet}],
+        [{"type": "surface", **sheet}],
         hidden,
         hidden,
+        coloraxis=colours,
         scene=axes | viewpoint,
         margin={"l": 0, "r": 0, "t": 0, "b": 0},
         uirevision="kept",
     )
-
-
-def strength_by_lag(correlogram: Correlogram, lag: int) -> Figure:
-    """Strength by lag, against what independent days would show."""
-    lags = np.arange(1, len(correlogram.strength) + 1)
-    colours = [FORECAST if n == lag else figures.faded(FORECAST, 0.45) for n in lags]
-    traces = [
-        figures.bars(
-            "",
-            lags,
-            correlogram.strength,
-            colours,
-            hovertemplate="Lag %{x}: %{y:.3f}<extra></extra>",
-        ),
-        figures.line(
-            "95% bound for white noise",
-            lags,
-            correlogram.bound,
-            MUTED,
-            dash="dash",
-            hoverinfo="skip",
-        ),
-    ]
-    y = figures.axis("Correlation (0 to 1)", rangemode="tozero")
-    return figures.figure(traces, figures.axis("Lag (days)", dtick=1), y, showlegend=True)
 
 
 def _label(penalty: float) -> str:
@@ -90,6 +65,6 @@ def penalties(tuning: Tuning, market: Market) -> Figure:
     )
     axes = (
         figures.axis(title, type="category", showgrid=False)
-        for title in ("Penalty on past curves", "Penalty on covariates")
+        for title in ("Penalty on past curves", "Penalty on calendar, weather and load")
     )
     return figures.figure([cells, star], *axes, showlegend=True)

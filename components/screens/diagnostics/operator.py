@@ -1,4 +1,4 @@
-"""The Operator tab: a fitted operator's kernels, and its error over the two penalties."""
+"""The Operator tab: the header's model's kernels, and its error over the two penalties."""
 
 from typing import Any
 
@@ -14,48 +14,53 @@ from curvedesk.desk.evaluation import diagnostics
 from curvedesk.desk.jobs.tasks import cached_result
 from curvedesk.models import catalogue
 
+WITH_OPERATOR = "m2-bfar"
+
 work = Work("operator")
 
 
 def layout(view: View) -> Any:
-    tuning = card(
-        "Out-of-sample error over the two penalties",
-        graph("tuning", height=300),
-        hint=html.Span(id="tuning-hint"),
-        tools=[button("Adopt the best pair", "adopt", primary=True)],
-    )
-    return work.frame(dcc.Store(id="best-spec"), tuning, result(id_="operator-exhibits"))
+    return work.frame(dcc.Store(id="best-spec"), html.Div(id="operator-body", className="stack"))
 
 
-@work.callback(
-    [
-        Output("tuning", "figure"),
-        Output("tuning-hint", "children"),
-        Output("best-spec", "data"),
-        Output("operator-exhibits", "children"),
-    ]
-)
+@work.callback([Output("operator-body", "children"), Output("best-spec", "data")])
 def draw(view: View) -> list[Any]:
-    market, spec = view.open().market, diagnostics.operator_spec(view.model)
-    request = (view.place, view.date or None, view.period, spec)
+    if not diagnostics.has_operator(view.model):
+        return [_no_operator(catalogue.name_of(view.model)), WITH_OPERATOR]
+    request = (view.place, view.date or None, view.period, view.model)
     tuning = cached_result(diagnostics.tuning, *request)
     evidence = cached_result(diagnostics.evidence, *request)
-    best = tuning.best
+    market, best = view.open().market, tuning.best
     hint = (
-        f"{spec}: mean curve error where the market clears, on the last third of its history, "
-        f"each day predicted from earlier ones. Best: {best['penalty']:g} and "
+        f"{view.model}: mean curve error where the market clears, on the last third of its "
+        f"history, each day forecast from earlier ones. Best: {best['penalty']:g} and "
         f"{best['covariate_penalty']:g}, with {number(tuning.errors.min())} {market.quantity_unit}."
     )
-    best_spec = catalogue.with_settings(tuning.spec, best)
-    return [
-        figures.penalties(tuning, market),
-        hint,
-        best_spec,
-        exhibits.cards("operator", evidence),
-    ]
+    errors = card(
+        "Out-of-sample error over the two penalties",
+        graph(figure=figures.penalties(tuning, market), height=300),
+        hint=hint,
+        tools=[button("Adopt the best pair", {"adopt": "penalties"}, primary=True)],
+    )
+    body = [errors, result(exhibits.cards("operator", evidence, view.open()))]
+    return [body, catalogue.with_settings(tuning.spec, best)]
 
 
-@dash.callback(Input("adopt", "n_clicks"), State("best-spec", "data"), prevent_initial_call=True)
-def adopt(_clicks: int, spec: str | None) -> None:
-    if spec:
+def _no_operator(name: str) -> html.Section:
+    words = (
+        f"This tab shows how a log-hazard model turns the latest curves into tomorrow's. {name} is "
+        "not one, so it has no such operator, and no pair of penalties to tune. What it learned is "
+        "under \N{LEFT DOUBLE QUOTATION MARK}The model's evidence\N{RIGHT DOUBLE QUOTATION MARK}."
+    )
+    offer = button(f"Switch to {WITH_OPERATOR}", {"adopt": "model"}, primary=True)
+    parts = [html.H2(f"{name} has no log-hazard operator"), html.P(words), offer]
+    return html.Section(parts, className="card calm")
+
+
+@dash.callback(
+    Input({"adopt": dash.ALL}, "n_clicks"), State("best-spec", "data"), prevent_initial_call=True
+)
+def adopt(clicks: list[int | None], spec: str | None) -> None:
+    """Either button makes the model that it offers the header's."""
+    if spec and any(clicks):
         go(model=spec)

@@ -19,7 +19,7 @@ SCORES = {
 
 
 def forecast(outlook: Outlook, title: str) -> Figure:
-    """The last week as it was, and the forecast with its fan."""
+    """The last week as it was, and the forecast with its ranges."""
     table = outlook.table.drop_duplicates(["date", "time"])
     times = (table["date"] + pd.to_timedelta(table["time"] + ":00")).to_numpy()
     fanned = table["q50"].notna().to_numpy()
@@ -44,19 +44,25 @@ def forecast(outlook: Outlook, title: str) -> Figure:
     )
 
 
-def forecast_table(outlook: Outlook, title: str) -> pd.DataFrame:
+def _with_unit(heading: str, unit: str) -> str:
+    return f"{heading} ({unit})" if unit else heading
+
+
+def forecast_table(outlook: Outlook, unit: str) -> pd.DataFrame:
     """The forecast under headings for reading."""
     names = {"date": "Date", "period": "Period", "time": "Time", "horizon": "Days ahead"}
-    names |= {"value": f"Forecast: {title}"} | {q: f"{int(q[1:])}%" for q in QUANTILE_COLUMNS}
+    names |= {"value": _with_unit("Forecast", unit)}
+    names |= {q: _with_unit(f"{int(q[1:])}%", unit) for q in QUANTILE_COLUMNS}
     return outlook.table.rename(columns=names)
 
 
-def leaderboard(comparison: Comparison) -> tuple[pd.DataFrame, pd.DataFrame]:
+def leaderboard(comparison: Comparison, unit: str = "") -> tuple[pd.DataFrame, pd.DataFrame]:
     """One row a model, and the marks of each score's best and second best."""
     board = comparison.leaderboard
     board = board.assign(r2=100 * board["r2"], coverage90=100 * board["coverage90"])
     marks = ranks(board[list(SCORES)].assign(r2=-board["r2"]).T).T
     names = {"model": "Model", **SCORES, "coverage90": "In the 90% range (%)"}
+    names["mae"] = _with_unit(names["mae"], unit)
     shown = board[list(names)]
     return shown.rename(columns=names), marks.reindex(columns=shown.columns, fill_value="")
 
