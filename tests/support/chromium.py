@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 from selenium.webdriver import ChromeOptions
@@ -64,6 +65,28 @@ def hosts_requested(browser):
         if event["method"] == "Network.requestWillBeSent"
     )
     return {url.hostname for url in urls if url.scheme in ("http", "https", "ws", "wss")}
+
+
+@contextmanager
+def tidied_afterwards(driver, still_page):
+    """Undo what the block did to the browser, and leave its tab on `still_page`.
+
+    That must be of the same server, so that the tab keeps its process and its compiled scripts.
+    """
+    tab, size = driver.current_window_handle, driver.get_window_size()
+    yield
+    for other in set(driver.window_handles) - {tab}:
+        driver.switch_to.window(other)
+        driver.close()
+    driver.switch_to.window(tab)
+    driver.get(still_page)
+    driver.execute_script("localStorage.clear(); sessionStorage.clear()")
+    driver.delete_all_cookies()
+    driver.execute_cdp_cmd("Page.resetNavigationHistory", {})
+    driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "", "features": []})
+    driver.execute_cdp_cmd("Input.dispatchMouseEvent", {"type": "mouseMoved", "x": 0, "y": 0})
+    driver.set_window_size(**size)
 
 
 def _browser_path():

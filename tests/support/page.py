@@ -33,7 +33,7 @@ def wait_until_done(browser):
             last_busy = time.monotonic()
         return time.monotonic() - last_busy > QUIET_SECONDS
 
-    until(is_quiet, browser.wait_timeout, poll=0.05, msg="The screen is still at work")
+    until(is_quiet, browser.wait_timeout, poll=0.1, msg="The screen is still at work")
 
 
 def click_text(browser, words, within="body"):

@@ -1,44 +1,60 @@
 """A real `curvedesk serve` in its own process."""
 
+import os
 import re
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
+from pathlib import Path
 
 from dash.testing.wait import until
 
 START_SECONDS = 180
 
 
-class Server:
-    """Listens on a free loopback port, with the current environment. A restart keeps the port."""
+class NotStartedError(AssertionError):
+    """The server ended before it listened. The message is its log."""
 
-    def __init__(self, command=(sys.executable, "-P", "-m", "curvedesk.cli"), **options):
-        self.command, self.options, self.port = command, options, 0
+
+class Server:
+    """Listens on a loopback port, with the current environment. A restart keeps the port."""
+
+    def __init__(self, command=(sys.executable, "-P", "-m", "curvedesk.cli"), port=0, **options):
+        self.command, self.options, self.port = command, options, port
 
     def __enter__(self):
-        self._log = tempfile.TemporaryFile("a+")
-        words = [*self.command, "--no-browser", "--port", str(self.port)]
-        self.process = subprocess.Popen(words, stdout=self._log, stderr=self._log, **self.options)
-        address = until(self._announced_address, START_SECONDS, msg="The server did not start")
+        descriptor, name = tempfile.mkstemp(".log")
+        os.close(descriptor)
+        self._log = Path(name)
+        self.process = self._start(["--no-browser", "--port", str(self.port)])
+        address = until(self._address, START_SECONDS, poll=0.02, msg="The server did not start")
         self.url, self.port = address[0], int(address["port"])
         return self
 
     def __exit__(self, *_):
         self.process.terminate()
-        self.process.wait()
+        until(self._has_ended, START_SECONDS, poll=0.01, msg="The server did not stop")
         lines = self.log().splitlines()
         print(*(line for line in lines[1:] if " INFO " not in line), sep="\n", end="")
-        self._log.close()
+        with suppress(PermissionError):  # On Windows, a worker may hold it a moment longer.
+            self._log.unlink()
 
     def restart(self):
         self.__exit__()
         self.__enter__()
 
     def log(self):
-        self._log.seek(0)
-        return self._log.read()
+        return self._log.read_text(errors="replace")
 
-    def _announced_address(self):
-        assert self.process.poll() is None, self.log()
-        return re.search(r"http://127\.0\.0\.1:(?P<port>\d+)/\S*", self.log())
+    def _start(self, words):
+        with self._log.open("a") as log:
+            return subprocess.Popen([*self.command, *words], stdout=log, stderr=log, **self.options)
+
+    def _has_ended(self):
+        return self.process.poll() is not None
+
+    def _address(self):
+        if self._has_ended():
+            raise NotStartedError(self.log())
+        return re.search(r"http://127\.0\.0\.1:(?P<port>\d+)/\S*(?=\s)", self.log())
