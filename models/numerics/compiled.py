@@ -1,9 +1,8 @@
 """Loops compiled by Numba, for the few places where NumPy's whole-array steps are too slow."""
 
 from collections.abc import Callable
+from functools import cache, update_wrapper
 from typing import Any, TypeVar, cast
-
-import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -13,8 +12,32 @@ def kernel(function: F) -> F:
 
     Numba notices edits to a kernel's own file only, so no kernel calls one in another file.
     """
+    return cast(F, update_wrapper(_Kernel(function), function))
+
+
+class _Kernel:
+    """Stands in until a kernel is called. Numba takes 50 MB, which most processes never need."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self._compiled: Callable[..., Any] | None = None
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        if self._compiled is None:
+            # Compiled code can call only Numba's own objects, so they replace the file's stand-ins.
+            names = self.function.__globals__
+            for name, value in list(names.items()):
+                if isinstance(value, _Kernel):
+                    names[name] = _compiled(value.function)
+            self._compiled = _compiled(self.function)
+        return self._compiled(*args, **kwargs)
+
+
+@cache
+def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    import numba
+
     try:
-        compiled = numba.njit(nogil=True, error_model="numpy", cache=True)(function)
+        return numba.njit(nogil=True, error_model="numpy", cache=True)(function)
     except RuntimeError:  # Neither the install nor the user's cache folder can be written.
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    return cast(F, compiled)
+        return numba.njit(nogil=True, error_model="numpy")(function)

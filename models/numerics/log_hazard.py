@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from curvedesk.data.arrays import Floats
 
@@ -56,7 +56,7 @@ class HazardScale:
         share = ((values.astype(float) - self.low) / (self.high - self.low)).clip(0, HIGHEST_SHARE)
         rises = np.diff(share, prepend=0).clip(min=0)
         if self.blur:  # The first cell is the volume at any price: a true jump, left alone.
-            rises[..., 1:] = gaussian_filter1d(rises[..., 1:], self.blur)
+            rises[..., 1:] = scipy.ndimage.gaussian_filter1d(rises[..., 1:], self.blur)
         return log_hazard((1 - self.ramp) * rises.cumsum(axis=-1) + self._ramp(values.shape[-1]))
 
     def decode(self, f: Floats) -> Floats:

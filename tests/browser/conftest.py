@@ -4,7 +4,7 @@ Chromium then keeps the page's scripts compiled, which is most of what a first v
 """
 
 import shutil
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -12,6 +12,8 @@ import chromium
 import forks
 import pytest
 from dash.testing.browser import Browser
+from dash.testing.wait import contains_text
+from selenium.common.exceptions import WebDriverException
 from selenium.webdriver.support.wait import WebDriverWait
 from server import NotStartedError, Server
 from waiting import PATIENCE_SECONDS
@@ -33,12 +35,14 @@ class Tab(Browser):
 
     def wait_for_contains_text(self, selector, text, timeout=None):
         """Selenium takes up to a quarter of a second to read a screen, so it is asked last."""
-        self._wait_for(
-            lambda driver: driver.execute_script(MAY_CONTAIN, selector, text),
-            timeout,
-            lambda _: f"No {text!r} in {selector}: {self.find_element(selector).text}",
-        )
-        return super().wait_for_contains_text(selector, text, timeout)
+
+        def contains(driver):
+            with suppress(WebDriverException):  # The page may change between any two questions.
+                if driver.execute_script(MAY_CONTAIN, selector, text):
+                    element = self.find_element(selector)
+                    return text in element.text or text in (element.get_attribute("value") or "")
+
+        return self._wait_for(contains, timeout, contains_text(selector, text, timeout).message)
 
 
 class ForkedServer(Server):
