@@ -16,12 +16,17 @@ SPACING = 2
 
 
 def choose_classes(
-    history: History, bounds: str, count: int, latest_weight: float
+    history: History, bounds: str, count: int, latest_weight: float, *, plain: bool = False
 ) -> list[PriceClasses]:
-    """Up to `count` classes for supply, and as many for demand."""
+    """Up to `count` classes for supply, and as many for demand.
+
+    Args:
+        plain: as in the thesis, equal volumes are those of all prices, near the crossing or not.
+    """
     if bounds == "equal-volume":
-        return [_of_equal_volume(history, side, count) for side in range(2)]
-    past = Past.for_training(history, latest_weight)
+        prices = (-np.inf, np.inf) if plain else clearing_range(history)
+        return [_of_equal_volume(history, side, count, prices) for side in range(2)]
+    past = Past.for_training(history, latest_weight, plain=plain)
     return [_at_relevant_points(history, past, side, count) for side in range(2)]
 
 
@@ -30,10 +35,12 @@ def spread_slots(resolution: int, count: int) -> Ints:
     return np.unique(np.ceil(np.linspace(0, resolution, count + 1)[1:]).astype(int)) - 1
 
 
-def _of_equal_volume(history: History, side: int, count: int) -> PriceClasses:
+def _of_equal_volume(
+    history: History, side: int, count: int, prices: tuple[float, float]
+) -> PriceClasses:
     curves = (history.supply, history.demand)[side]
     mean = curves.mean(axis=(0, 1), dtype=float, where=history.observed[..., None])
-    low, high = clearing_range(history)
+    low, high = prices
     inside = np.flatnonzero(stacked((low <= history.grid) & (history.grid <= high), side))
     inside = inside if len(inside) else np.arange(len(mean))
     return PriceClasses.of_equal_volume(stacked(mean, side), inside, count)

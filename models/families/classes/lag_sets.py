@@ -90,18 +90,44 @@ class LassoVar:
         )
         lengths = np.linalg.norm(x, axis=1)
         lengths[lengths == 0] = np.inf
-        cost = 2.0 if criterion == "aic" else float(np.log(rows))
+        cost, most = _limits(criterion, rows)
         coefficients = np.zeros((len(y), len(x)))
         for series, target in enumerate(y):
             kept, prior = columns.allowed(series)
             scale = (prior / lengths[kept]).astype(np.float32)
-            most = min(MOST_TERMS, rows // DAYS_PER_TERM)
             chosen, values = lasso(x[kept] * scale[:, None], target, cost, most)
             coefficients[series, kept[chosen]] = values * scale[chosen]
         scaler, rest = Scaler.of(outside), response - lags @ coefficients.T
         effects = ridge(scaler(outside), rest, OUTSIDE_PENALTY, weights)
         return cls(sparse.csr_array(coefficients), scaler, effects)
 
+    @classmethod
+    def fit_plain(
+        cls, response: Floats, lags: Floats, outside: Floats, columns: Columns, criterion: str
+    ) -> Self:
+        """Ziel and Steinert's fit: all days alike, and one penalty for lags and outside terms."""
+        terms, count = np.hstack([lags, outside]), lags.shape[1]
+        scaler, means = Scaler.of(terms), response.mean(axis=0)
+        x, y = (
+            np.ascontiguousarray(part.T, dtype=np.float32)
+            for part in (scaler(terms), response - means)
+        )
+        coefficients = np.zeros((len(y), len(x)))
+        for series, target in enumerate(y):
+            kept = np.append(columns.allowed(series)[0], np.arange(count, len(x)))
+            chosen, values = lasso(x[kept], target, *_limits(criterion, len(response)))
+            coefficients[series, kept[chosen]] = values
+        on_lags = coefficients[:, :count] / scaler.spread[:count]
+        effects = Linear(coefficients[:, count:].T, means - on_lags @ scaler.mean[:count])
+        return cls(sparse.csr_array(on_lags), Scaler.of(outside), effects)
+
     def __call__(self, lags: Floats, outside: Floats) -> Floats:
         """(rows, responses) the predicted response."""
         return (self.coefficients @ lags.T).T + self.effects(self.scaler(outside))
+
+
+def _limits(criterion: str, rows: int) -> tuple[float, int]:
+    """What a term costs under the criterion, and how many terms there may be."""
+    return 2.0 if criterion == "aic" else float(np.log(rows)), min(
+        MOST_TERMS, rows // DAYS_PER_TERM
+    )

@@ -1,5 +1,6 @@
 """Ziel and Steinert's X-model: price classes forecast by the lasso, then rebuilt into curves."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -10,7 +11,7 @@ from curvedesk.models.contract.exhibits import Exhibit, Table
 from curvedesk.models.contract.forecast import Prediction
 from curvedesk.models.contract.history import History
 from curvedesk.models.contract.model import Fit, Model
-from curvedesk.models.contract.settings import setting
+from curvedesk.models.contract.settings import FromPaper, Value, setting
 from curvedesk.models.families.classes import evidence
 from curvedesk.models.families.classes.bounds import BOUNDS, choose_classes, spread_slots
 from curvedesk.models.families.classes.lag_sets import (
@@ -31,10 +32,15 @@ OWN_COST = 8
 
 
 @dataclass(frozen=True, kw_only=True)
-class XModel(Model):
+class XModel(Model, FromPaper):
     """The series are both sides' class totals, the clearing price and the cleared quantity."""
 
     uses_covariates: ClassVar[bool] = True
+    paper: ClassVar[Mapping[str, Value]] = {
+        "other_periods": 96,
+        "criterion": "bic",
+        "smoothing": 0.0,
+    }
 
     classes: int = setting(16, "Price classes on each side.", low=4, high=40)
     bounds: str = setting(
@@ -63,16 +69,23 @@ class XModel(Model):
         minutes = max(round(times * USUAL_MINUTES), 1)
         return f"A first forecast of {slots} periods takes about {minutes} min."
 
+    def price_classes(self, history: History, bounds: str) -> list[PriceClasses]:
+        """Supply's classes and demand's, with these `bounds`."""
+        return choose_classes(
+            history, bounds, self.classes, self.smoothing, plain=self.as_published
+        )
+
     def fit(self, history: History) -> Fit:
-        classes = choose_classes(history, self.bounds, self.classes, self.smoothing)
-        past = Past.for_training(history, self.smoothing)
+        classes = self.price_classes(history, self.bounds)
+        past = Past.for_training(history, self.smoothing, plain=self.as_published)
+        solve = LassoVar.fit_plain if self.as_published else LassoVar.fit
         terms, equations = _Terms(history, past, classes, self.other_periods), []
         for slot in history.slots:
             real = past.real(history, slot)
-            parts = past.change(terms.totals(slot)), terms.lags(slot), past.outside(history, slot)
+            parts = past.change(terms.volumes(slot)), terms.lags(slot), past.outside(history, slot)
             response, lags, outside = (part[real] for part in parts)
             columns = terms.columns(slot)
-            equations.append(LassoVar.fit(response, lags, outside, columns, self.criterion))
+            equations.append(solve(response, lags, outside, columns, self.criterion))
         return _XFit(self, classes, equations)
 
 
@@ -86,10 +99,15 @@ class _Terms:
         self._others = spread_slots(history.resolution, other_periods)
         self._other_lags = past.lags(self._series(self._others), OTHER_DAYS)
 
-    def totals(self, slots: int | Ints) -> Floats:
-        """(days from `past.first`, ..., classes) of supply and then of demand."""
+    def volumes(self, slots: int | Ints) -> Floats:
+        """(days from `past.first`, ..., classes) of supply and then of demand.
+
+        They are running totals over the classes, or in a plain past each class's own volume.
+        """
         days, sides = slice(self._past.first, None), (self._history.supply, self._history.demand)
         totals = [c.totals(stacked(sides[n][days, slots], n)) for n, c in enumerate(self._classes)]
+        if self._past.plain:
+            totals = [np.diff(side, prepend=0) for side in totals]
         return np.concatenate(totals, axis=-1, dtype=float)
 
     def lags(self, slot: int) -> Floats:
@@ -104,7 +122,7 @@ class _Terms:
     def _series(self, slots: int | Ints) -> Floats:
         days, history = slice(self._past.first, None), self._history
         cleared = np.stack([history.price[days, slots], history.quantity[days, slots]], axis=-1)
-        return np.concatenate([self.totals(slots), cleared], axis=-1)
+        return np.concatenate([self.volumes(slots), cleared], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -114,12 +132,15 @@ class _XFit(Fit):
     equations: list[LassoVar]
 
     def predict(self, history: History) -> Prediction:
-        past = Past.for_target(history, self.model.smoothing, OWN_DAYS)
-        terms, curves = _Terms(history, past, self.classes, self.model.other_periods), []
+        model = self.model
+        past = Past.for_target(history, model.smoothing, OWN_DAYS, plain=model.as_published)
+        # The curves are rebuilt from a mean, even where the regression has none.
+        usual = Past.for_target(history, model.smoothing) if past.plain else past
+        terms, curves = _Terms(history, past, self.classes, model.other_periods), []
         for slot, equation in zip(history.slots, self.equations, strict=True):
             change = equation(terms.lags(slot), past.outside(history, slot))
-            totals = (past.level(terms.totals(slot)) + change)[0]
-            curves.append(self._rebuild(totals, past.level(past.curves(history, slot))[0]))
+            volumes = (past.level(terms.volumes(slot)) + change)[0]
+            curves.append(self._rebuild(volumes, usual.level(usual.curves(history, slot))[0]))
         supply, demand = np.stack(curves, axis=1)
         return Prediction(supply=supply, demand=demand)
 
@@ -130,18 +151,19 @@ class _XFit(Fit):
             if bounds == model.bounds:
                 choices[f"{name} (in use)"] = self.classes
             else:
-                choices[name] = choose_classes(history, bounds, model.classes, model.smoothing)
+                choices[name] = model.price_classes(history, bounds)
         return [
             *evidence.class_exhibits(history, slot, self.classes),
             evidence.class_check(history, slot, model.smoothing, choices),
             self._terms_kept(history, slot),
         ]
 
-    def _rebuild(self, totals: Floats, usual: Floats) -> Floats:
-        """(2, grid) from both sides' totals and their `usual` curves (2, grid)."""
+    def _rebuild(self, volumes: Floats, usual: Floats) -> Floats:
+        """(2, grid) from both sides' volumes and their `usual` curves (2, grid)."""
         curves = np.empty_like(usual)
-        for side, part in enumerate(np.split(totals, [len(self.classes[0])])):
-            rebuilt = self.classes[side].rebuild(part, stacked(usual[side], side))
+        for side, part in enumerate(np.split(volumes, [len(self.classes[0])])):
+            totals = part.clip(min=0).cumsum() if self.model.as_published else part
+            rebuilt = self.classes[side].rebuild(totals, stacked(usual[side], side))
             curves[side] = stacked(rebuilt, side)
         return curves
 

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from curvedesk.data.arrays import Bools, Floats
+from curvedesk.models.contract.titles import grid_span
 from curvedesk.models.families.erf.sums import ErfSums, equal_cuts, plateau_cuts
 
 PLACEMENTS = ("equal", "plateaus")
@@ -35,10 +36,9 @@ class ErfBasis:
         cls, grid: Floats, prices: tuple[float, float], functions: tuple[int, int], placement: str
     ) -> Self:
         """Cover the `prices` from low to high, with at most one function for each grid point."""
-        start = np.clip(np.searchsorted(grid, prices[0], "right") - 1, 0, len(grid) - 2)
-        end = np.clip(np.searchsorted(grid, prices[1]) + 1, start + 2, len(grid))
-        supply, demand = np.minimum(functions, end - start).tolist()
-        return cls(grid, slice(int(start), int(end)), (supply, demand), placement)
+        span = grid_span(grid, prices)
+        supply, demand = np.minimum(functions, span.stop - span.start).tolist()
+        return cls(grid, span, (supply, demand), placement)
 
     @property
     def prices(self) -> Floats:
@@ -83,6 +83,16 @@ class ErfBasis:
             rising[:, : self.span.start + 1], rising[:, self.span.stop - 1 :] = first, last
             sides.append(sign * rising)
         return np.stack(sides, axis=1)
+
+    def decode_steps(self, vectors: Floats) -> Floats:
+        """`decode` as the thesis forecasts: every width is next to nothing.
+
+        The span's ends are the floor and the cap, so that the curves cross between them.
+        """
+        curves = self.decode(np.where(self.is_width, 0, vectors))
+        curves[:, 0, : self.span.start] = 0
+        curves[:, 1, self.span.stop :] = 0
+        return curves
 
     def _sizes(self) -> list[int]:
         return [size for count in self.functions for size in (count + 1, count, count, 2)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from curvedesk.data.arrays import Bools, Floats
 from curvedesk.models.families.classes.outside import OUTSIDE_PENALTY, calm_weights
-from curvedesk.models.numerics.ridge import Scaler
+from curvedesk.models.numerics.ridge import Scaler, ridge
 from curvedesk.models.numerics.shared_lags import SharedLagRegression, SharedLags, usual_doubt
 
 
@@ -51,6 +51,15 @@ class Var:
 
         errors = (response - solve(None)(lagged, x)) / spread
         return cls(leading, scaler, solve(calm_weights(errors)))
+
+    @classmethod
+    def fit_plain(
+        cls, response: Floats, regressors: Regressors, leading: Bools, penalty: float
+    ) -> Self:
+        """The thesis's fit: all days alike, no shares, and one penalty for every term."""
+        flat = regressors.flat(leading)
+        scaler, shares = Scaler.of(flat), np.zeros(regressors.lagged.shape[1])
+        return cls(leading, scaler, SharedLags(shares, ridge(scaler(flat), response, penalty)))
 
     @property
     def shares(self) -> Floats:

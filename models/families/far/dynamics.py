@@ -1,6 +1,7 @@
-"""What the nine dynamics share: their settings, and the steps before any estimation."""
+"""What the dynamics share: their settings, and the steps before any estimation."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -9,7 +10,7 @@ from scipy import fft
 
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models.contract.exhibits import Exhibit
-from curvedesk.models.contract.settings import setting
+from curvedesk.models.contract.settings import FromPaper, Value, setting
 from curvedesk.models.families.far.estimation import bases, regression
 from curvedesk.models.families.far.estimation.bases import Basis
 from curvedesk.models.families.far.estimation.frame import FORETOLD, NEW, Frame, Readings
@@ -23,6 +24,8 @@ FOURIER_SIZES, OTHER_SIZES = (3, 5, 9, 15, 25), (4, 7, 12)
 CROSS_DOUBT = 4.0
 # Days' worth of belief that a covariate has no effect.
 COVARIATE_DOUBT = {NEW: 20.0, FORETOLD: 600.0}
+# Stands in for no penalty, and keeps a regression solvable.
+NO_DOUBT = 1e-6
 
 
 class Learned(ABC):
@@ -97,8 +100,40 @@ def one_reading(sample: Sample) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True)
-class OnSieve(Dynamics):
+class Method(Dynamics, FromPaper):
+    """One of the paper's nine. The paper has one mean curve, and plain least squares."""
+
+    paper: ClassVar[Mapping[str, Value]] = {
+        "order": 1,
+        "calendar": False,
+        "annual": "off",
+        "lag_weights": False,
+        "penalty": NO_DOUBT,
+    }
+
+    lag_weights: bool = setting(
+        True, "Start from one weight for each earlier curve, which also carries its fine detail."
+    )
+
+    def doubt(self, days: float) -> float:
+        """A penalty of so many `days`, which the paper does not have."""
+        return NO_DOUBT if self.as_published else days
+
+    def frame_on(self, sample: Sample, basis: Basis, means: Mapping[str, Mean]) -> Frame:
+        """The frame of `basis`, covariates included."""
+        if self.lag_weights:
+            frame = Frame.of(sample, basis, means, self.order)
+        else:
+            none = np.zeros(self.order)
+            frame = Frame(basis=basis.without_point_mass(), means=means, memory=none, carry=none)
+        return self.with_covariates(frame, sample)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnSieve(Method):
     """A dynamics whose operators are convolution kernels, estimated on a sieve."""
+
+    paper: ClassVar[Mapping[str, Value]] = {**Method.paper, "size": 0}
 
     basis: str = setting(
         "auto",
@@ -126,9 +161,7 @@ class OnSieve(Dynamics):
         means, frames = self.means(sample), {}
         for size in sizes:
             basis = _basis(kind, size, sample, means[sample.name])
-            frames[basis.size] = self.with_covariates(
-                Frame.of(sample, basis, means, self.order), sample
-            )
+            frames[basis.size] = self.frame_on(sample, basis, means)
         if len(frames) == 1:
             return frames.popitem()[1], {}
         values = {size: self._criterion(frame, sample) for size, frame in frames.items()}
@@ -143,14 +176,14 @@ class OnSieve(Dynamics):
         terms = [
             self.penalty * horizon * term.lag * (1 if term.source == own else CROSS_DOUBT)
             if term.lag
-            else COVARIATE_DOUBT[term.time]
+            else self.doubt(COVARIATE_DOUBT[term.time])
             for term in frame.curve_terms
         ]
         atoms = np.ones(len(frame.basis.atoms))
         if frame.basis.point_mass:
             atoms[1:] = frame.basis.size
         memory = np.pad(frame.memory, (0, len(terms) - frame.order))
-        scalars = np.array([COVARIATE_DOUBT[term.time] for term in frame.scalar_terms])
+        scalars = np.array([self.doubt(COVARIATE_DOUBT[term.time]) for term in frame.scalar_terms])
         return Penalties(np.outer(terms, atoms), scalars, np.outer(memory, frame.basis.identity))
 
     def _criterion(self, frame: Frame, sample: Sample) -> float:

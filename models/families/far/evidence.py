@@ -62,7 +62,7 @@ def kernels(sample: Sample, frame: Frame, estimate: Estimate) -> list[Exhibit]:
     step, unit = (24 / points, "hours") if sample.domain.clock else (1, "grid points")
     offsets = np.arange(1 - points, points) * step
     # A Fourier kernel repeats, so half a turn each way shows all of it.
-    reach = step * points if basis.point_mass else step * points / 2
+    reach = step * points / 2 if basis.periodic else step * points
     note = "How a point of an earlier curve moves the forecast, by the distance between them."
     if basis.point_mass:
         note += f" Besides, each point keeps {estimate.weights[0, 0]:.2f} of its own latest value."

@@ -44,25 +44,29 @@ class OverPrice:
 
 @dataclass(frozen=True)
 class OverQuantity:
-    """Price against quantity, as in the papers. Demand's prices are negated to make them rise."""
+    """Price against quantity, as in the papers. Demand's prices are negated to make them rise.
+
+    The papers' market has a cap not far above its prices. Where bids reach to fifty times the
+    price, an error of one percent of that axis is half the price. So `span`, a part of the grid,
+    stands in for the floor and the cap: a bid beyond it counts as one at its end.
+    """
 
     grid: Floats
     direction: int
     scale: HazardScale
     points: Floats
+    span: slice
 
     def encode(self, quantities: Floats) -> Floats:
-        rising = quantities[..., :: self.direction]
-        return self.scale.encode(_invert(rising, self._prices, self.points))
+        rising = quantities[..., self.span][..., :: self.direction]
+        return self.scale.encode(_invert(rising, self._rising(self.span), self.points))
 
     def decode(self, f: Floats) -> Floats:
-        return _invert(np.sort(self.scale.decode(f)), self.points, self._prices)[
-            ..., :: self.direction
-        ]
+        prices = np.sort(self.scale.decode(f)).clip(*self._rising(self.span)[[0, -1]])
+        return _invert(prices, self.points, self._rising(slice(None)))[..., :: self.direction]
 
-    @property
-    def _prices(self) -> Floats:
-        return self.direction * self.grid[:: self.direction]
+    def _rising(self, part: slice) -> Floats:
+        return self.direction * self.grid[part][:: self.direction]
 
 
 def _invert(values: Floats, points: Floats, levels: Floats) -> Floats:
@@ -72,11 +76,21 @@ def _invert(values: Floats, points: Floats, levels: Floats) -> Floats:
 
 
 def learn_axis(
-    curve: str, quantities: Floats, grid: Floats, direction: int, blur: float, ramp: float
+    curve: str,
+    quantities: Floats,
+    grid: Floats,
+    direction: int,
+    blur: float,
+    ramp: float,
+    span: slice = slice(None),
 ) -> Axis:
-    """The axis for one side's past `quantities` (days, grid); `curve` is what is modelled."""
+    """The axis for one side's past `quantities` (days, grid); `curve` is what is modelled.
+
+    Args:
+        span: the part of the grid to which a curve of prices is confined.
+    """
     if curve == "quantity":
         return OverPrice(grid, direction, HazardScale.of(quantities, blur, ramp))
-    prices = direction * grid
+    prices, largest = direction * grid[span], quantities[:, span].max()
     scale = HazardScale.of(prices, blur, ramp, low=float(prices.min()))
-    return OverQuantity(grid, direction, scale, np.linspace(0, quantities.max(), 2 * len(grid)))
+    return OverQuantity(grid, direction, scale, np.linspace(0, largest, 2 * len(grid)), span)

@@ -11,12 +11,22 @@ from curvedesk.models.contract.history import History
 from curvedesk.models.contract.titles import clearing_range
 from curvedesk.models.families.m2.axes import Axis
 from curvedesk.models.families.m2.operator import OperatorProblem
-from curvedesk.models.numerics.calendar_terms import calendar_terms
+from curvedesk.models.families.m2.scalars import Scalars
 from curvedesk.models.numerics.ridge import Linear, Scaler
 from curvedesk.models.numerics.running_mean import smoothed
 
 PENALTIES = 10.0 ** np.arange(-2, 2.6, 0.5)
 SCALAR_PENALTIES = 10.0 ** np.arange(0, 3.1)
+# The papers' log-hazards are far spikier, and the best penalty can be one that leaves no operator.
+PAPER_PENALTIES = 10.0 ** np.arange(-2, 6.1)
+BOTH_SIDES = slice(None)
+
+
+class Penalties(NamedTuple):
+    """Those of one side: on the lagged curves' operators, and on the scalars' effects."""
+
+    curves: float
+    scalars: float
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,7 @@ class Design:
         joint: whether each side is regressed on both, or on itself alone.
         first_weight: how many cells the first one counts for among the regressors.
         trend: weight of the latest day in the running mean that curves are measured from.
+        latest_scalars: whether the latest day's scalars enter too, since its curve reflects them.
     """
 
     slot: int
@@ -35,14 +46,14 @@ class Design:
     order: int
     joint: bool
     first_weight: float
-    calendar: bool
+    scalars: Scalars
     trend: float
+    latest_scalars: bool = True
     scaler: Scaler | None = None
 
-    @property
-    def blocks(self) -> list[list[int]]:
-        """The sides that are fitted together."""
-        return [[0, 1]] if self.joint else [[0], [1]]
+    def sources(self, side: int) -> list[int]:
+        """The sides whose past curves one side is regressed on."""
+        return [0, 1] if self.joint else [side]
 
     @property
     def cell_weights(self) -> Floats:
@@ -70,11 +81,8 @@ class Design:
         lags = (origins[:, None] - np.arange(self.order)).clip(min=0)
         days, index = np.unique(lags, return_inverse=True)
         lagged = self.encode(self.actual(history, days))[index]
-        known = history.covariates[:, self.slot]
-        if self.calendar:
-            known = np.column_stack([known, calendar_terms(history.calendar)])
-        # The latest day's scalars enter too, because its curve already reflects them.
-        scalars = np.stack([known[rows], known[origins]], axis=1)
+        known = self.scalars.daily(history, self.slot)
+        scalars = known[np.column_stack([rows, origins] if self.latest_scalars else [rows])]
         base = np.zeros_like(lagged[:, 0])
         if self.trend:
             curves = self.actual(history, np.arange(origins.max() + 1))
@@ -83,29 +91,31 @@ class Design:
         lagged = (lagged - base[:, None]) * self.cell_weights
         return Terms(
             base,
-            [flat(lagged[:, :, block]) for block in self.blocks],
+            [flat(lagged[:, :, self.sources(side)]) for side in range(2)],
             self.scaler(flat(scalars)) if self.scaler else flat(scalars),
         )
 
     def responses(self, history: History, rows: Ints, terms: "Terms") -> list[Floats]:
-        """Each block's response (rows, cells)."""
+        """Each side's response (rows, points)."""
         response = self.encode(self.actual(history, rows)) - terms.base[: len(rows)]
-        return [flat(response[:, block]) for block in self.blocks]
+        return [response[:, 0], response[:, 1]]
 
     def problems(self, history: History, rows: Ints) -> list[OperatorProblem]:
-        """Each block's problem."""
+        """Each side's problem."""
         terms = self.terms(history, rows)
-        responses = self.responses(history, rows, terms)
-        return [
-            OperatorProblem(lagged, terms.scalars, response)
-            for lagged, response in zip(terms.lagged, responses, strict=True)
-        ]
+        supply, demand = self.responses(history, rows, terms)
+        first = OperatorProblem(terms.lagged[0], terms.scalars, supply)
+        if self.joint:
+            return [first, first.with_response(demand)]
+        return [first, OperatorProblem(terms.lagged[1], terms.scalars, demand)]
 
-    def curve_error(self, history: History, rows: Ints, f: Floats) -> float:
+    def curve_error(
+        self, history: History, rows: Ints, f: Floats, sides: slice = BOTH_SIDES
+    ) -> float:
         """Mean absolute error of log-hazards `f`, as quantities, where the market clears."""
         low, high = clearing_range(history)
         inside = (history.grid >= low) & (history.grid <= high)
-        return float(np.abs(self.decode(f) - self.actual(history, rows))[..., inside].mean())
+        return float(np.abs(self.decode(f) - self.actual(history, rows))[:, sides, inside].mean())
 
 
 class Terms(NamedTuple):
@@ -113,7 +123,7 @@ class Terms(NamedTuple):
 
     Attributes:
         base: (rows, 2, points) the log-hazard that curves are measured from.
-        lagged: each block's (rows, cells).
+        lagged: each side's (rows, cells).
         scalars: (rows, scalars).
     """
 
@@ -122,7 +132,7 @@ class Terms(NamedTuple):
     scalars: Floats
 
     def predict(self, maps: list[Linear]) -> Floats:
-        """(rows, 2, points) log-hazards, from each block's map."""
+        """(rows, 2, points) log-hazards, from each side's map."""
         pairs = zip(maps, self.lagged, strict=True)
         return self.base + by_side([m(np.column_stack([x, self.scalars])) for m, x in pairs])
 
@@ -132,6 +142,6 @@ def flat(values: Floats) -> Floats:
     return values.reshape(len(values), -1)
 
 
-def by_side(blocks: Sequence[Floats]) -> Floats:
-    """(rows, 2, points) from each block's flat responses."""
-    return np.concatenate(blocks, axis=-1).reshape(len(blocks[0]), 2, -1)
+def by_side(sides: Sequence[Floats]) -> Floats:
+    """(rows, 2, points) from each side's (rows, points)."""
+    return np.stack(sides, axis=1)

@@ -10,8 +10,9 @@ from curvedesk.models.contract.exhibits import Chart, Exhibit, Line, Surface
 from curvedesk.models.contract.history import History
 from curvedesk.models.contract.titles import SIDES, clearing_range, price_title, quantity_title
 from curvedesk.models.families.m2.axes import OverPrice
-from curvedesk.models.families.m2.design import Design, by_side
-from curvedesk.models.numerics.calendar_terms import CALENDAR_TERMS, MIDWEEK
+from curvedesk.models.families.m2.design import Design, Penalties, by_side
+from curvedesk.models.families.m2.scalars import MONTHS
+from curvedesk.models.numerics.calendar_terms import MIDWEEK
 from curvedesk.models.numerics.ridge import Linear
 
 SEARCH_PENALTIES = 10.0 ** np.array([-7, -5, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3])
@@ -20,7 +21,7 @@ FOLDS = 4
 
 
 def kernels(
-    history: History, design: Design, maps: list[Linear], penalty: float
+    history: History, design: Design, maps: list[Linear], penalties: list[Penalties]
 ) -> Iterator[Exhibit]:
     """The first lag's kernel, for each pair of sides that the model links."""
     weights, over_price = design.cell_weights, isinstance(design.axes[0], OverPrice)
@@ -33,11 +34,11 @@ def kernels(
         )
         for a in design.axes
     ]
-    for block, linear in zip(design.blocks, maps, strict=True):
-        size = len(block) * len(weights)
-        kernel = linear.coefficients[:size].reshape(len(block), len(weights), len(block), -1)
-        for (i, source), (j, target) in product(enumerate(block), repeat=2):
-            values = kernel[i, :, j] * weights[:, None] * len(weights)
+    for source, target in product(range(2), repeat=2):
+        if source in design.sources(target):
+            start = design.sources(target).index(source) * len(weights)
+            kernel = maps[target].coefficients[start : start + len(weights)]
+            values, penalty = kernel * weights[:, None] * len(weights), penalties[target].curves
             yield Surface(
                 title=f"Kernel: {SIDES[source].lower()} to {SIDES[target].lower()}",
                 note="How the latest day's log-hazard at one point moves tomorrow's at another, "
@@ -53,16 +54,21 @@ def kernels(
 
 def effects(history: History, design: Design, maps: list[Linear], f: Floats) -> Iterator[Exhibit]:
     """What each scalar does to the curves predicted as log-hazard `f`."""
-    names = list(history.covariate_names)
-    if design.calendar:
-        names += CALENDAR_TERMS
-    if not names:
+    if not (names := design.scalars.names(history)):
         return
-    shifts = by_side([m.coefficients[-2 * len(names) : -len(names)] for m in maps])
+    count = len(names) * (2 if design.latest_scalars else 1)
+    shifts = by_side([m.coefficients[-count:][: len(names)] for m in maps])
+    # Twelve more lines would bury the rest, so the months get a chart of their own.
+    charts = {
+        "Calendar and covariate effects": [n for n in names if n not in (*MIDWEEK, *MONTHS)],
+        "Month effects": [n for n in names if n in MONTHS],
+    }
     moves = design.decode(f + shifts) - design.decode(f)
-    for index, side in enumerate(SIDES):
+    for (title, drawn), (index, side) in product(charts.items(), enumerate(SIDES)):
+        if not drawn:
+            continue
         yield Chart(
-            title=f"Calendar and covariate effects on {side.lower()}",
+            title=f"{title} on {side.lower()}",
             note="How far tomorrow's curve moves when a term is one standard deviation higher.",
             x_title=price_title(history.market),
             y_title=quantity_title(history.market),
@@ -70,7 +76,7 @@ def effects(history: History, design: Design, maps: list[Linear], f: Floats) -> 
             lines=[
                 Line(name, history.grid, move[index])
                 for name, move in zip(names, moves, strict=True)
-                if name not in MIDWEEK
+                if name in drawn
             ],
         )
 

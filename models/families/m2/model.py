@@ -1,8 +1,7 @@
 """`m2-far` and `m2-bfar`: ridge autoregressions of the curves' log-hazards."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import ClassVar
 
 import numpy as np
@@ -12,11 +11,21 @@ from curvedesk.models.contract.exhibits import Exhibit
 from curvedesk.models.contract.forecast import Centre, Forecast, Paths, Prediction, Record
 from curvedesk.models.contract.history import History
 from curvedesk.models.contract.model import Fit, Model
-from curvedesk.models.contract.settings import setting
+from curvedesk.models.contract.settings import FromPaper, Value, setting
+from curvedesk.models.contract.titles import clearing_range, grid_span
 from curvedesk.models.families.m2 import evidence
 from curvedesk.models.families.m2.axes import learn_axis
-from curvedesk.models.families.m2.design import PENALTIES, SCALAR_PENALTIES, Design, by_side
+from curvedesk.models.families.m2.design import (
+    PAPER_PENALTIES,
+    PENALTIES,
+    Design,
+    Penalties,
+    by_side,
+)
 from curvedesk.models.families.m2.operator import block_counts, refit_weights
+from curvedesk.models.families.m2.scalars import Scalars
+from curvedesk.models.families.m2.tuning import Tuner
+from curvedesk.models.numerics.calendar_terms import CALENDAR_TERMS, WEEKDAYS
 from curvedesk.models.numerics.ridge import Linear, Scaler
 from curvedesk.models.uncertainty import fans
 
@@ -25,14 +34,31 @@ DOUBT = (
     "Doubt about the fit only, from refits on moving blocks of days. It leaves out tomorrow's "
     "own surprise, so the real price will often fall outside it."
 )
+# Both papers take the plain log-hazard of price against quantity, and plug its forecast in.
+_BOTH_PAPERS: dict[str, Value] = {
+    "curve": "price",
+    "trend": 0.0,
+    "ramp": 1e-6,
+    "first_weight": 1.0,
+    "centre": "plug-in",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
-class M2Far(Model):
+class M2Far(Model, FromPaper):
     """Each side's log-hazard curve regressed on its own past, the calendar and covariates."""
 
     uses_covariates: ClassVar[bool] = True
     joint: ClassVar[bool] = False
+    # Rossini and Canale's.
+    paper: ClassVar[Mapping[str, Value]] = _BOTH_PAPERS | {
+        "tuning": "separate",
+        "month": True,
+        "lagged_price": True,
+        "lagged_volume": True,
+        "fan": "fit",
+        "block": 10,
+    }
 
     order: int = setting(1, "How many of the latest days' curves to regress on.", low=1, high=7)
     penalty: float = setting(
@@ -41,7 +67,21 @@ class M2Far(Model):
     covariate_penalty: float = setting(
         0.0, "How strongly calendar and covariate effects shrink; 0 tunes it.", high=1e9
     )
-    calendar: bool = setting(True, "Use weekdays and public holidays.")
+    demand_penalty: float = setting(
+        0.0, "A penalty of demand's own; 0 treats it as supply's is.", high=1e9
+    )
+    demand_covariate_penalty: float = setting(
+        0.0, "A covariate penalty of demand's own; 0 treats it as supply's is.", high=1e9
+    )
+    tuning: str = setting(
+        "shared",
+        "Tune one pair of penalties for both sides, or a separate pair for each.",
+        choices=("shared", "separate"),
+    )
+    calendar: bool = setting(True, "Use weekdays, and public holidays unless the preset is paper.")
+    month: bool = setting(False, "Give each month an effect of its own.")
+    lagged_price: bool = setting(False, "Use the latest day's clearing price as a covariate.")
+    lagged_volume: bool = setting(False, "Use the latest day's cleared quantity as a covariate.")
     trend: float = setting(
         0.25,
         "Weight of the latest day in the running mean that curves are measured from; "
@@ -91,38 +131,44 @@ class M2Far(Model):
 
     def design(self, history: History, slot: int) -> Design:
         """The scales of one slot, learned from `history`."""
+        options = (self.smoothing, self.ramp, grid_span(history.grid, clearing_range(history)))
         supply, demand = (
-            learn_axis(self.curve, side[:, slot], history.grid, sign, self.smoothing, self.ramp)
+            learn_axis(self.curve, side[:, slot], history.grid, sign, *options)
             for side, sign in ((history.supply, 1), (history.demand, -1))
         )
-        options = (self.order, self.joint, self.first_weight, self.calendar, self.trend)
-        design = Design(slot, (supply, demand), *options)
+        calendar = WEEKDAYS[1:] if self.as_published else CALENDAR_TERMS
+        design = Design(
+            slot=slot,
+            axes=(supply, demand),
+            order=self.order,
+            joint=self.joint,
+            first_weight=self.first_weight,
+            scalars=Scalars(
+                calendar if self.calendar else (), self.month, self.lagged_price, self.lagged_volume
+            ),
+            trend=self.trend,
+            latest_scalars=not self.as_published,
+        )
         rows = history.training_rows(slot, self.order)
         return replace(design, scaler=Scaler.of(design.terms(history, rows).scalars))
 
     def _fit_slot(self, history: History, slot: int) -> "SlotFit":
         design, rows = self.design(history, slot), history.training_rows(slot, self.order)
-        problems, actual = (
-            design.problems(history, rows),
-            design.encode(design.actual(history, rows)),
-        )
-
-        @cache
-        def errors(penalty: float, scalar_penalty: float) -> Floats:
-            return by_side([p.left_out_errors(penalty, scalar_penalty) for p in problems])
-
-        def loss(penalty: float, scalar_penalty: float) -> float:
-            return design.curve_error(history, rows, actual - errors(penalty, scalar_penalty))
-
-        scalar = self.covariate_penalty or SCALAR_PENALTIES[1]
-        penalty = self.penalty or _descend(PENALTIES, lambda p: loss(p, scalar))
-        scalar = self.covariate_penalty or _descend(SCALAR_PENALTIES, lambda p: loss(penalty, p))
-        residuals = errors(penalty, scalar)[-RESIDUAL_PATHS:]
+        tuner = Tuner(history, design, rows, PAPER_PENALTIES if self.as_published else PENALTIES)
+        given = [
+            Penalties(self.penalty, self.covariate_penalty),
+            Penalties(
+                self.demand_penalty or self.penalty,
+                self.demand_covariate_penalty or self.covariate_penalty,
+            ),
+        ]
+        penalties = tuner.tune(given, separately=self.tuning == "separate")
+        residuals = tuner.errors(penalties)[-RESIDUAL_PATHS:]
         if self.centre == "plug-in":
             residuals = np.zeros_like(residuals[:1])
-        maps = [problem.fit(penalty, scalar) for problem in problems]
+        maps = [problem.fit(*pair) for problem, pair in zip(tuner.problems, penalties, strict=True)]
         maps = [replace(m, coefficients=m.coefficients.astype(np.float32)) for m in maps]
-        return SlotFit(design, penalty, scalar, maps, residuals.astype(np.float32))
+        return SlotFit(design, penalties, maps, residuals.astype(np.float32))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,25 +176,20 @@ class M2Bfar(M2Far):
     """Both sides' log-hazard curves regressed on the past of both."""
 
     joint: ClassVar[bool] = True
-
-
-def _descend(candidates: Floats, loss: Callable[[float], float]) -> float:
-    """Walk downhill from the middle candidate: the loss has one valley, and each step costs."""
-    at = cache(lambda index: loss(candidates.item(index)))
-    best = (len(candidates) - 1) // 2
-    for step in (1, -1):
-        while 0 <= best + step < len(candidates) and at(best + step) < at(best):
-            best += step
-    return float(candidates[best])
+    # Canale and Vantini's.
+    paper: ClassVar[Mapping[str, Value]] = _BOTH_PAPERS | {
+        "penalty": 1e-7,
+        "calendar": False,
+        "covariates": False,
+    }
 
 
 @dataclass(frozen=True)
 class SlotFit:
-    """One slot's maps, one for each block, and left-out residuals (paths, 2, points)."""
+    """One slot's penalties and maps, by side, and its left-out residuals (paths, 2, points)."""
 
     design: Design
-    penalty: float
-    scalar_penalty: float
+    penalties: list[Penalties]
     maps: list[Linear]
     residuals: Floats
 
@@ -167,13 +208,17 @@ class SlotFit:
     def refits(self, history: History, rows: Ints, counts: Ints) -> Floats:
         """(draws, 2, points) the delivery day's log-hazard under each resample of `rows`."""
         terms = self.design.terms(history, np.append(rows, history.target))
-        scalars, predictions = terms.scalars / np.sqrt(self.scalar_penalty), []
-        for lagged, y in zip(
-            terms.lagged, self.design.responses(history, rows, terms), strict=True
-        ):
-            x = np.column_stack([lagged / np.sqrt(self.penalty), scalars])
-            predictions.append(refit_weights(x[:-1], x[-1], counts) @ y)
-        return terms.base[-1] + by_side(predictions)
+
+        def weights(side: int) -> Floats:
+            roots = np.sqrt(self.penalties[side])
+            x = np.column_stack([terms.lagged[side] / roots[0], terms.scalars / roots[1]])
+            return refit_weights(x[:-1], x[-1], counts)
+
+        supply, demand = self.design.responses(history, rows, terms)
+        first = weights(0)
+        is_shared = self.design.joint and self.penalties[0] == self.penalties[1]
+        second = first if is_shared else weights(1)
+        return terms.base[-1] + by_side([first @ supply, second @ demand])
 
 
 @dataclass(frozen=True)
@@ -199,7 +244,7 @@ class M2Fit(Fit):
     def evidence(self, history: History, slot: int) -> list[Exhibit]:
         fit = self.slots[history.slots.index(slot)]
         return [
-            *evidence.kernels(history, fit.design, fit.maps, fit.penalty),
+            *evidence.kernels(history, fit.design, fit.maps, fit.penalties),
             *evidence.effects(history, fit.design, fit.maps, fit.predict(history)),
         ]
 

@@ -7,6 +7,7 @@ It minimises, over an unpenalised intercept a and coefficients P and Q,
 for responses Y, lagged curves X and standardised scalars C, one row a day.
 """
 
+import copy
 import math
 from collections.abc import Iterable
 
@@ -27,6 +28,14 @@ class OperatorProblem:
         )
         self._values, self._u = thin_spectrum(self._x)
         self._c_scores, self._y_scores = self._u.T @ self._c, self._u.T @ self._y
+
+    def with_response(self, response: Floats) -> "OperatorProblem":
+        """Another response on the same regressors, which need no new decomposition."""
+        other = copy.copy(self)
+        other._means = [*self._means[:2], response.mean(axis=0)]
+        other._y = response - other._means[2]
+        other._y_scores = self._u.T @ other._y
+        return other
 
     def fit(self, penalty: float, scalar_penalty: float) -> Linear:
         """The map from [curves, scalars] to the response."""

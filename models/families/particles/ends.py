@@ -48,12 +48,15 @@ class Ends:
         calendar: Floats | None,
         draws: int,
         generator: np.random.Generator,
+        *,
+        related: bool = True,
     ) -> "Ends":
         """Sample the posterior.
 
         Args:
             quantities: (days, series).
             calendar: (days, terms) indicators; None for the paper's plain autoregression.
+            related: whether the series' errors may be correlated. The paper's are not.
         """
         offset = quantities.mean(axis=0) / 2 + quantities.max() / 10 + 1e-9
         logs = np.log(quantities + offset)
@@ -63,7 +66,14 @@ class Ends:
         changes = None if calendar is None else np.diff(calendar, axis=0)[1:]
         terms = _terms(returns[:-1], gaps[1:-1], changes)
         precision = np.where(np.arange(terms.shape[-1]) == 0, VAGUE, SHRUNK)
-        return cls(offset, scale, *gibbs(terms, returns[1:], precision, draws, generator))
+        if related:
+            return cls(offset, scale, *gibbs(terms, returns[1:], precision, draws, generator))
+        alone = [
+            gibbs(terms[:, [series]], returns[1:, [series]], precision, draws, generator)
+            for series in range(len(scale))
+        ]
+        coefficients, spreads = (np.concatenate(part, axis=1) for part in zip(*alone, strict=True))
+        return cls(offset, scale, coefficients, spreads * np.eye(len(scale)))
 
     def forecast(
         self, quantities: Floats, calendar: Floats, generator: np.random.Generator

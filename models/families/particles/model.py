@@ -4,8 +4,10 @@ Each slot's supply and demand get a particle system of their own for their shape
 autoregression for their ends. A path takes its parameters from the posterior and runs both on.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,13 +17,13 @@ from curvedesk.models.contract.exhibits import Exhibit
 from curvedesk.models.contract.forecast import Paths, Prediction
 from curvedesk.models.contract.history import History
 from curvedesk.models.contract.model import Fit, Model
-from curvedesk.models.contract.settings import setting
+from curvedesk.models.contract.settings import FromPaper, Value, setting
 from curvedesk.models.families.particles import evidence, system
 from curvedesk.models.families.particles.ends import Ends
 from curvedesk.models.families.particles.inference import FEWEST_SIMULATIONS, LENGTHS, Inference
 from curvedesk.models.families.particles.pilot import Pilot, Setup
 from curvedesk.models.families.particles.population import Posterior
-from curvedesk.models.families.particles.scaling import Band, SideParticles
+from curvedesk.models.families.particles.scaling import Band, PaperBand, SideParticles
 from curvedesk.models.numerics.calendar_terms import calendar_terms
 
 # Particles, days and simulations.
@@ -32,8 +34,10 @@ _GIBBS, _ENDS, _SHAPES = range(3)
 
 
 @dataclass(frozen=True, kw_only=True)
-class ParticlesBasic(Model):
+class ParticlesBasic(Model, FromPaper):
     """Particles that are redrawn but do not drift."""
+
+    paper: ClassVar[Mapping[str, Value]] = {"ends": "plain"}
 
     size: str = setting(
         "quick",
@@ -84,7 +88,8 @@ class ParticlesBasic(Model):
         fits: list[_SlotFit] = []
         for slot in history.slots:
             rows = _auctions(history, slot)
-            inference, band = whole.shortened(len(rows)), Band.of(history, slot, rows)
+            band = (PaperBand if self.as_published else Band).of(history, slot, rows)
+            inference = whole.shortened(len(rows))
             if inference not in pilots:
                 pilots[inference] = inference.pilot()
             sides = band.sides(history, rows[-inference.setup.days :], inference.setup.particles)
@@ -94,7 +99,9 @@ class ParticlesBasic(Model):
             ]
             calendar = calendar_terms(history.calendar)[rows] if self.ends == "calendar" else None
             generator = self.generator(history, _GIBBS, slot)
-            ends = Ends.fit(band.ends(history, rows), calendar, PATHS, generator)
+            ends = Ends.fit(
+                band.ends(history, rows), calendar, PATHS, generator, related=not self.as_published
+            )
             fits.append(_SlotFit(self, inference, pilots[inference], band, posteriors, ends))
         report(2 * len(fits))
         return _ParticleFit(fits)
@@ -149,9 +156,10 @@ class _SlotFit:
         for (side, posterior), own_ends in zip(today, np.hsplit(ends, 2), strict=True):
             parameters = setup.completed(posterior.final.population.draw(PATHS, generator))
             seed = int(generator.integers(2**63))
-            shares = system.forecast(
+            readings = system.forecast(
                 side.series, parameters, len(steps), setup.reach, seed, side.points
             )
+            shares = self.band.shares(history.grid, side, readings)
             curves.append(self.band.curves(side, shares, own_ends))
         return np.stack(curves)
 

@@ -5,6 +5,8 @@ quantities at the band's two edges are its *ends*, the paper's first and last ju
 between is cut into equal lots, and each lot is a particle at its limit price. The price axis is
 then stretched so that the recent average curve becomes beta(1/2, 1/2). New bids from the urn,
 which are beta, thus land where this market's bids usually do.
+
+The paper reads a curve the other way, as `PaperBand` does.
 """
 
 from dataclasses import dataclass
@@ -13,6 +15,7 @@ import numpy as np
 
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models.contract.history import History
+from curvedesk.models.contract.titles import clearing_range, grid_span
 from curvedesk.models.families.particles.system import Series
 from curvedesk.models.numerics.running_mean import fading
 
@@ -24,6 +27,8 @@ SPARE_POINTS = 3
 LATEST_WEIGHT = 0.15
 # The share of the axis spread evenly over the grid, so that no two prices fall together.
 RAMP = 0.01
+# Quantities between its ends at which a curve of prices is read.
+READINGS = 200
 
 
 @dataclass(frozen=True)
@@ -86,6 +91,10 @@ class Band:
             sides.append(SideParticles(series, points, curves[rows[-1], self.slot].astype(float)))
         return sides
 
+    def shares(self, grid: Floats, side: SideParticles, readings: Floats) -> Floats:
+        """(paths, band) shares of the way between the ends, from curves read at `side.points`."""
+        return readings
+
     def curves(self, side: SideParticles, shares: Floats, ends: Floats) -> Floats:
         """(paths, grid) quantities, from shares (paths, band) and the side's ends (paths, 2).
 
@@ -95,6 +104,46 @@ class Band:
         below = first + latest[: self.low + 1] - latest[self.low]
         above = last + latest[self.high :] - latest[self.high]
         return np.hstack([below, first + shares[:, 1:-1] * (last - first), above]).clip(min=0)
+
+
+@dataclass(frozen=True)
+class PaperBand(Band):
+    """Price against quantity: a particle is an equal rise in price, at the quantity where it comes.
+
+    The axis is linear, and the band is all the range where the market clears, in place of the
+    paper's floor and cap.
+    """
+
+    @classmethod
+    def of(cls, history: History, slot: int, rows: Ints) -> "Band":
+        span = grid_span(history.grid, clearing_range(history))
+        return cls(slot, span.start, span.stop - 1)
+
+    def sides(self, history: History, rows: Ints, particles: int) -> list[SideParticles]:
+        grid = history.grid[self.low : self.high + 1]
+        prices = grid[0] + (np.arange(particles) + 0.5) / particles * (grid[-1] - grid[0])
+        books = [history.book(row, self.slot) for row in rows.tolist()]
+        ends, sides = self.ends(history, rows).reshape(len(rows), 2, 2, 1), []
+        for side, (curves, steps) in enumerate(
+            [
+                (history.supply, [b.supply for b in books]),
+                (history.demand, [b.demand for b in books]),
+            ]
+        ):
+            quantities = np.array(
+                [np.interp(prices, b.prices, own) for b, own in zip(books, steps, strict=True)]
+            )
+            first, width = ends[:, side, 0], ends[:, side, 1] - ends[:, side, 0]
+            places = np.divide(quantities - first, width, out=0 * quantities, where=width != 0)
+            series, latest = Series.of(places.clip(0, 1)), curves[rows[-1], self.slot]
+            sides.append(SideParticles(series, np.linspace(0, 1, READINGS), latest.astype(float)))
+        return sides
+
+    def shares(self, grid: Floats, side: SideParticles, readings: Floats) -> Floats:
+        levels = (grid[self.low : self.high + 1] - grid[self.low]) / (
+            grid[self.high] - grid[self.low]
+        )
+        return np.array([np.interp(levels, path, side.points) for path in readings])
 
 
 def _axis(rising: Floats) -> Floats:

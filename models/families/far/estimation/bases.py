@@ -26,12 +26,14 @@ class Basis:
         kernels: (M, 2 points - 1) each atom as a convolution kernel, at offsets from
             1 - points to points - 1. None where the atoms are not convolutions.
         point_mass: whether the first atom is the identity, which no smooth kernel can express.
+        periodic: whether the kernels repeat.
     """
 
     vectors: Floats
     atoms: Floats
     kernels: Floats | None = None
     point_mass: bool = False
+    periodic: bool = False
 
     @property
     def size(self) -> int:
@@ -45,6 +47,12 @@ class Basis:
             return np.eye(len(self.atoms))[0]
         # The other bases' atoms are orthogonal to each other.
         return np.trace(self.atoms, axis1=1, axis2=2) / (self.atoms**2).sum(axis=(1, 2))
+
+    def without_point_mass(self) -> "Basis":
+        """With smooth kernels only."""
+        if not self.point_mass or self.kernels is None:
+            return self
+        return Basis(self.vectors, self.atoms[1:], self.kernels[1:])
 
     def operators(self, weights: Floats) -> Floats:
         """(..., K, K) from the atoms' weights (..., M), as [earlier score, tomorrow's score]."""
@@ -70,7 +78,7 @@ def fourier(points: int, size: int) -> Basis:
     vectors = waves(np.arange(float(points))).T
     vectors /= np.linalg.norm(vectors, axis=0)
     kernels = waves(np.arange(1.0 - points, points))
-    return Basis(vectors, _convolutions(vectors, kernels), kernels)
+    return Basis(vectors, _convolutions(vectors, kernels), kernels, periodic=True)
 
 
 @lru_cache(maxsize=64)

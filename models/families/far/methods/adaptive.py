@@ -22,11 +22,16 @@ DAYS_DRAWN = 180
 
 @dataclass(frozen=True)
 class Windows:
-    """Nested windows that end on the latest row, by their lengths (W,) in rows."""
+    """Nested windows that end on the latest row, by their lengths (W,) in rows.
+
+    Attributes:
+        variances: whether a change in the errors' variance counts as a change.
+    """
 
     frame: Frame
     penalties: Penalties
     lengths: Ints
+    variances: bool = False
 
     def test(self, design: Design, scores: Floats) -> tuple[Estimate, Floats]:
         """Each window's estimate (W, ...), and the statistics (W - 1, ...) of the longer ones.
@@ -40,10 +45,14 @@ class Windows:
             [regression.moments(design.take(part), scores[..., part, :]) for part in parts], axis=0
         )
         estimates = regression.solve(self.frame.basis, products, self.penalties)
-        own = regression.squared_errors(products[1:], estimates.coefficients[1:])
+        days = products[..., 0, :1]
+        errors = regression.squared_errors(products, estimates.coefficients)
         earlier = regression.squared_errors(products[1:], estimates.coefficients[:-1])
-        floor = 1e-9 * own.mean(axis=-1, keepdims=True) + 1e-100
-        loss = products[1:, ..., 0, 0] / 2 * np.log((earlier + floor) / (own + floor)).sum(axis=-1)
+        floor = 1e-9 * errors[1:].mean(axis=-1, keepdims=True) + 1e-100
+        own, earlier = errors[1:] + floor, earlier + floor
+        # The squared errors that the earlier estimate expects of the longer window.
+        expected = errors[:-1] * days[1:] / days[:-1] + floor if self.variances else earlier
+        loss = (days[1:] / 2 * (np.log(expected / own) + earlier / expected - 1)).sum(axis=-1)
         return estimates, np.sqrt(np.abs(loss))
 
 
@@ -119,7 +128,7 @@ class Afar(OnSieve):
         rows = sample.training_rows(self.order)
         steps = max(round(np.log(len(rows) / self.shortest) / np.log(GROWTH)), 0)
         lengths = np.geomspace(len(rows), self.shortest, steps + 1)[::-1].round().astype(int)
-        windows = Windows(frame, self.penalties(frame, sample.horizon), lengths)
+        windows = Windows(frame, self.penalties(frame, sample.horizon), lengths, self.as_published)
         if not steps:
             return Adaptive(windows, np.empty(0))
         scores = self._simulate(frame, replace(sample, horizon=1))
@@ -137,7 +146,7 @@ class Afar(OnSieve):
 
         Its shocks are its own errors, resampled, so that heavy tails do not pass for changes.
         """
-        frame, size = Frame.of(sample, frame.basis, frame.means, self.order), frame.basis.size
+        frame, size = self.frame_on(sample, frame.basis, frame.means), frame.basis.size
         _, design, scores = frame.training(sample)
         products = regression.moments(design, scores)
         fit = regression.solve(frame.basis, products, self.penalties(frame, 1))

@@ -30,7 +30,7 @@ class Drifting(Learned):
     """A bandwidth. The estimate itself is made afresh at each origin."""
 
     frame: Frame
-    penalties: Penalties
+    penalties: Penalties  # Of the coefficients, and then of their slopes in time.
     bandwidth: int
     trials: dict[int, float]
 
@@ -96,7 +96,7 @@ class VcFar(OnSieve):
 
     def learn(self, sample: Sample) -> Drifting:
         frame = self.frame(sample)[0]
-        penalties = self.penalties(frame, sample.horizon)
+        penalties = _with_slopes(self.penalties(frame, sample.horizon), self.doubt(DOUBT_OF_DRIFT))
         if self.bandwidth:
             return Drifting(frame, penalties, self.bandwidth, {})
         rows, design, scores = frame.training(sample)
@@ -113,6 +113,14 @@ class VcFar(OnSieve):
         return Drifting(frame, penalties, BANDWIDTHS[errors.argmin()], trials)
 
 
+def _with_slopes(penalties: Penalties, doubt_of_drift: float) -> Penalties:
+    return Penalties(
+        curves=np.vstack([penalties.curves, doubt_of_drift + penalties.curves]),
+        scalars=np.array([doubt_of_drift]),
+        towards=np.vstack([penalties.towards, np.zeros_like(penalties.towards)]),
+    )
+
+
 def _local(
     frame: Frame, penalties: Penalties, design: Design, scores: Floats, times: Ints, bandwidth: int
 ) -> Estimate:
@@ -122,11 +130,6 @@ def _local(
     distance, curves = distance[near], design.curves[near]
     with_slopes = Design(np.hstack([curves, curves * distance[:, None, None]]), distance[:, None])
     products = regression.moments(with_slopes, scores[near], np.exp(-(distance**2) / 2))
-    both = Penalties(
-        curves=np.vstack([penalties.curves, DOUBT_OF_DRIFT + penalties.curves]),
-        scalars=np.array([DOUBT_OF_DRIFT]),
-        towards=np.vstack([penalties.towards, np.zeros_like(penalties.towards)]),
-    )
-    estimate = regression.solve(frame.basis, products, both)
+    estimate = regression.solve(frame.basis, products, penalties)
     at_zero = np.r_[0, 2 : 2 + curves[0].size]
     return Estimate(estimate.weights[: frame.order], estimate.coefficients[at_zero])

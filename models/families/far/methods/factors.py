@@ -1,5 +1,6 @@
 """`fpc` and `cfpc`: a vector autoregression on the scores of principal components."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -7,9 +8,9 @@ import numpy as np
 
 from curvedesk.data.arrays import Floats
 from curvedesk.models.contract.exhibits import Chart, Exhibit, Line, Table
-from curvedesk.models.contract.settings import setting
+from curvedesk.models.contract.settings import Value, setting
 from curvedesk.models.families.far import evidence
-from curvedesk.models.families.far.dynamics import COVARIATE_DOUBT, CROSS_DOUBT, Dynamics, Learned
+from curvedesk.models.families.far.dynamics import COVARIATE_DOUBT, CROSS_DOUBT, Learned, Method
 from curvedesk.models.families.far.estimation import bases
 from curvedesk.models.families.far.estimation.frame import Frame
 from curvedesk.models.families.far.sample import Sample
@@ -61,10 +62,11 @@ class Factors(Learned):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fpc(Dynamics):
+class Fpc(Method):
     """A series' own components, and a VAR on their scores."""
 
     uses_covariates: ClassVar[bool] = True
+    paper: ClassVar[Mapping[str, Value]] = {**Method.paper, "components": 7, "covariates": False}
 
     components: int = setting(7, "How many principal components.", low=1, high=24)
     penalty: float = setting(
@@ -75,7 +77,7 @@ class Fpc(Dynamics):
         means, known = self.means(sample), sample.calendar[: len(sample)]
         groups = [(sample.series[n] - means[n](known))[sample.observed] for n in sorted(means)]
         basis = bases.components(groups, self.components)
-        frame = self.with_covariates(Frame.of(sample, basis, means, self.order), sample)
+        frame = self.frame_on(sample, basis, means)
         _, design, scores = frame.training(sample)
         columns = design.columns[:, 1:]
         scaler = Scaler.of(columns)
@@ -97,8 +99,10 @@ class Fpc(Dynamics):
         own = np.array([term.source == terms[0].source for term in terms])[:, None]
         itself = own & np.eye(size, dtype=bool)[:, None]
         cross = self.penalty * lags**3 * np.where(own, 1, CROSS_DOUBT)
-        curves = horizon * np.where(itself, OWN_DOUBT * lags**2, cross).reshape(size, -1)
-        scalars = [COVARIATE_DOUBT[term.time] for term in frame.scalar_terms]
+        curves = horizon * np.where(itself, self.doubt(OWN_DOUBT) * lags**2, cross).reshape(
+            size, -1
+        )
+        scalars = [self.doubt(COVARIATE_DOUBT[term.time]) for term in frame.scalar_terms]
         return np.hstack([np.tile(scalars, (size, 1)), curves])
 
 

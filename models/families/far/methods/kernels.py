@@ -8,6 +8,7 @@ import numpy as np
 
 from curvedesk.data.arrays import Floats
 from curvedesk.models.contract.exhibits import Exhibit
+from curvedesk.models.contract.settings import Value
 from curvedesk.models.families.far import evidence
 from curvedesk.models.families.far.dynamics import Learned, OnSieve, one_reading
 from curvedesk.models.families.far.estimation import bases, regression
@@ -40,6 +41,8 @@ class Kernels(Learned):
 @dataclass(frozen=True, kw_only=True)
 class Far(OnSieve):
     """Each curve is a convolution of its own earlier curves."""
+
+    paper: ClassVar[Mapping[str, Value]] = {**OnSieve.paper, "order": 7}
 
     def learn(self, sample: Sample) -> Kernels:
         frame, criteria = self.frame(sample)

@@ -1,7 +1,7 @@
 """`pfar`: kernels and many scalar covariates, chosen by the sparse group lasso."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from typing import ClassVar
@@ -10,7 +10,7 @@ import numpy as np
 
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models.contract.exhibits import Chart, Exhibit, Line, Table
-from curvedesk.models.contract.settings import setting
+from curvedesk.models.contract.settings import Value, setting
 from curvedesk.models.families.far.dynamics import OnSieve
 from curvedesk.models.families.far.estimation import regression
 from curvedesk.models.families.far.estimation.frame import Design, Frame
@@ -90,6 +90,7 @@ class Pfar(OnSieve):
     """Each lag's kernel is a group, and so is each family of covariates."""
 
     uses_covariates: ClassVar[bool] = True
+    paper: ClassVar[Mapping[str, Value]] = {**OnSieve.paper, "order": 7, "relax": False}
 
     size: int = 7
     penalty: float = setting(
@@ -98,6 +99,7 @@ class Pfar(OnSieve):
     sparsity: float = setting(
         0.9, "The penalty's split: 0 drops only whole groups, and 1 only single terms.", high=1
     )
+    relax: bool = setting(True, "Refit the terms that the lasso keeps, to undo its bias.")
 
     def learn(self, sample: Sample) -> Selection:
         frame, criteria = self.frame(sample)
@@ -130,6 +132,7 @@ class _Problem:
         size, count = frame.basis.size, design.scalars.shape[1]
         products = regression.moments(design, scores - frame.memory @ design.curves) / len(scores)
         self._frame, self._ridge, self._means = frame, model.penalty / len(scores), products[0, 1:]
+        self._relax = model.relax
         covariance = products[1:, 1:] - np.outer(self._means, self._means)
         scalars, mixed = covariance[:count, :count], covariance[:count, count:]
         kernels, right = regression.normal_equations(frame.basis, covariance[count:, count:])
@@ -146,11 +149,13 @@ class _Problem:
         self._lasso = SparseGroupLasso(self._gram, right, _groups(frame), model.sparsity)
 
     def path(self) -> Iterator[Estimate]:
-        """At each of `PENALTIES`, the refit of the terms that the lasso keeps."""
+        """At each of `PENALTIES`, the terms that the lasso keeps, refitted if it is to relax."""
         basis, size = self._frame.basis, self._frame.basis.size
         memory = np.outer(self._frame.memory, basis.identity)
         for solution in self._lasso.path(PENALTIES, TOLERANCE):
-            solution = self._lasso.relax(solution, self._ridge) * self._units
+            if self._relax:
+                solution = self._lasso.relax(solution, self._ridge)
+            solution = solution * self._units
             weights = solution[: memory.size].reshape(memory.shape)
             effects = solution[memory.size :].reshape(-1, size)
             slopes = np.vstack([effects, *basis.operators(weights)])

@@ -1,12 +1,15 @@
 """`wfar`: warp the curves of each group of days onto one timing, forecast there, and warp back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
-from curvedesk.data.arrays import Floats
+from curvedesk.data.arrays import Floats, Ints
+from curvedesk.data.calendar import Calendar
 from curvedesk.models.contract.exhibits import Chart, Exhibit, Line
-from curvedesk.models.contract.settings import setting
+from curvedesk.models.contract.settings import Value, setting
 from curvedesk.models.families.far.estimation.registration import compose, invert, register
 from curvedesk.models.families.far.methods.kernels import Far, Kernels
 from curvedesk.models.families.far.sample import Sample
@@ -19,10 +22,12 @@ class Warped(Kernels):
 
     Attributes:
         lost: what interpolating there and back takes off each group's mean curve.
+        holidays: whether they count as Sundays.
     """
 
     warps: Floats
     lost: Floats
+    holidays: bool
 
     def predict(self, sample: Sample) -> Floats:
         recent = slice(max(len(sample) - self.frame.order, 0), None)
@@ -33,8 +38,9 @@ class Warped(Kernels):
             observed=sample.observed[recent],
             calendar=sample.calendar[recent],
         )
-        aligned = super().predict(_aligned(sample, self.warps))
-        group = day_groups(sample.calendar)[sample.target]
+        groups = _groups(sample.calendar, self.holidays)
+        aligned = super().predict(_aligned(sample, self.warps[groups[: len(sample)]]))
+        group = groups[sample.target]
         return (compose(aligned[None], invert(self.warps[group])) + self.lost[group])[0]
 
     def evidence(self, sample: Sample) -> list[Exhibit]:
@@ -59,6 +65,8 @@ class Warped(Kernels):
 class Wfar(Far):
     """`Far` on curves whose weekly shifts of phase have been taken out."""
 
+    paper: ClassVar[Mapping[str, Value]] = {**Far.paper, "order": 1, "stiffness": 0.0}
+
     stiffness: float = setting(
         0.3, "How strongly the warps are held to no shift at all.", high=1000
     )
@@ -66,16 +74,23 @@ class Wfar(Far):
     def learn(self, sample: Sample) -> Kernels:
         if sample.curves.shape[1] == 1:  # One value a day has no phase.
             return super().learn(sample)
-        group = day_groups(sample.calendar[: len(sample)])
+        holidays = not self.as_published
+        group = _groups(sample.calendar[: len(sample)], holidays)
         members = (group == np.arange(len(DAY_GROUPS))[:, None]) & sample.observed
         counts = members.sum(axis=1)
         means = members.astype(float) @ sample.curves / np.maximum(counts, 1)[:, None]
         warps = register(means, counts / counts.sum(), self.stiffness)
         lost = means - compose(compose(means, warps), invert(warps))
-        fit = super().learn(_aligned(sample, warps))
-        return Warped(fit.frame, fit.estimate, fit.criteria, warps, lost)
+        if self.as_published:
+            lost = np.zeros_like(lost)
+        fit = super().learn(_aligned(sample, warps[group]))
+        return Warped(fit.frame, fit.estimate, fit.criteria, warps, lost, holidays)
+
+
+def _groups(calendar: Calendar, holidays: bool) -> Ints:
+    return day_groups(replace(calendar, holiday=calendar.holiday & holidays))
 
 
 def _aligned(sample: Sample, warps: Floats) -> Sample:
-    curves = compose(sample.curves, warps[day_groups(sample.calendar[: len(sample)])])
-    return replace(sample, series={sample.name: curves})
+    """`sample` under each day's own warp (T, points)."""
+    return replace(sample, series={sample.name: compose(sample.curves, warps)})
