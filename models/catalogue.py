@@ -60,6 +60,7 @@ CATALOGUE = {
     "wfar": Entry(_FAR, "far.auction:Wfar", "Autoregression after warping away seasonal shifts."),
     "vc-far": Entry(_FAR, "far.auction:VcFar", "Autoregression whose coefficients drift with time."),
     "afar": Entry(_FAR, "far.auction:Afar", "Autoregression on the longest window without a break."),
+    "ensemble": Entry(_PRICE, "ensemble.model:Ensemble", "Robust regressions, small networks and a Gaussian process, averaged."),
     "ar": Entry(_PRICE, "price.simple:Ar", "Autoregression of each period's price."),
     "sar": Entry(_PRICE, "price.simple:Sar", "Autoregression with weekdays."),
     "arma": Entry(_PRICE, "price.simple:Arma", "Autoregression with moving-average errors."),

@@ -12,7 +12,7 @@ from curvedesk.models.contract.exhibits import Exhibit
 from curvedesk.models.contract.forecast import Centre, Forecast, Prediction, Record
 from curvedesk.models.contract.history import History, WholeMarket
 from curvedesk.models.contract.model import Fit, Model
-from curvedesk.models.contract.settings import setting
+from curvedesk.models.contract.settings import changed_in, setting, settings_of
 from curvedesk.models.contract.shaping import monotone, shift_to_price
 from curvedesk.models.contract.unusual import idle
 from curvedesk.models.families.auto import evidence
@@ -21,9 +21,10 @@ from curvedesk.models.families.auto.dynamics import Drivers, Dynamics, Scalers
 from curvedesk.models.families.auto.pricing import Outlook, Pricing
 from curvedesk.models.families.auto.targets import Targets
 from curvedesk.models.families.auto.zones import matching_steps, with_whole_price
+from curvedesk.models.families.ensemble.model import Ensemble
+from curvedesk.models.families.ensemble.reasons import reasons
 
-REASONS = ("Return to the recent average", "Weekday and holidays")
-OTHER_ZONES = "Other zones' covariates"
+OTHER_ZONES = "Other zones' weather and load"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,11 @@ class Auto(Model):
     @property
     def days_needed(self) -> int:
         return 5
+
+    def without_books(self) -> Ensemble:
+        """The price ensemble, with its own defaults where the user has kept these."""
+        changed = changed_in(self, settings_of(Auto))
+        return Ensemble(**{name: getattr(self, name) for name in changed})
 
     def fit(self, history: History) -> Fit:
         targets, whole = Targets.past(history), history.around.whole
@@ -79,15 +85,9 @@ class Auto(Model):
 
     def forecast(self, history: History, centre: Centre, record: Record) -> Forecast:
         """Add the reasons: how the price changes as the origin becomes the delivery day."""
-        latest = history.price[-1, list(history.slots)]
-        steps = np.column_stack([latest, centre.extras["steps"][:, :-1], centre.price])
-        reasons: dict[str, Floats] = {}
-        labels = [*REASONS, *history.covariate_names]
-        if history.around.covariates.shape[-1]:
-            labels.append(OTHER_ZONES)
-        for label, change in zip(labels, np.diff(steps).T, strict=True):
-            reasons[label] = reasons.get(label, 0) + change
-        return replace(super().forecast(history, centre, record), reasons=reasons)
+        distant = [OTHER_ZONES] if history.around.covariates.shape[-1] else []
+        forecast = super().forecast(history, centre, record)
+        return replace(forecast, reasons=reasons(history, centre, distant))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The price ensemble: four differently built opinions of the price, averaged."""

@@ -1,0 +1,178 @@
+"""The regressors of the members that learn from years of history.
+
+Each comes from a day's own last weeks alone, so it is the same in any window and never saw the day.
+"""
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from curvedesk.data.arrays import Floats
+from curvedesk.models.families.ensemble import recent as memory
+from curvedesk.models.families.ensemble.days import DAY_TYPES, Targets, parts_of_day
+from curvedesk.models.families.ensemble.recent import Recent
+from curvedesk.models.families.ensemble.similar import similar_prices
+from curvedesk.models.numerics.calendar_terms import WEEK
+from curvedesk.models.numerics.slots import nearness
+
+# Days are worked on in batches of about this many auctions, which fit the processor's cache.
+BATCH = 1500
+# Up to this many covariates are seen in full detail. More are each seen in fewer ways.
+FEW_COVARIATES = 4
+AROUND_HOURS = 2
+# The memories whose covariates a delivery day's are compared with.
+COMPARED = [memory.LATEST, memory.FEW_DAYS, memory.ALL_ALIKE, memory.WEEK_AGO, memory.WEEKDAY]
+_ORIGIN_TYPES = [DAY_TYPES.index("Holiday on a weekday"), DAY_TYPES.index("Day off")]
+
+
+class Terms(NamedTuple):
+    """Regressors (..., terms), and for each term the covariate whose unit it has, or else -1."""
+
+    values: Floats
+    covariate: np.ndarray
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What the last weeks say of each target day. Prices are on the common scale.
+
+    Attributes:
+        level, scale: (rows, 1) of that scale.
+        price: (rows, memories, slots).
+        adjusted: the same, had those days' covariates been the target day's.
+        similar: (rows, likenesses, slots).
+        pressure: (rows, slots).
+        covariates: (rows, slots, covariates) on the target day.
+        usual: (rows, 1, covariates) their running level.
+        earlier: (rows, compared, slots, covariates) their values in the `COMPARED` memories.
+        spreads: (rows, slots, zones) the latest spreads to other zones, less their usual ones.
+        state: (rows, terms) the calendar, and how restless and how high prices are.
+    """
+
+    level: Floats
+    scale: Floats
+    price: Floats
+    adjusted: Floats
+    similar: Floats
+    pressure: Floats
+    covariates: Floats
+    usual: Floats
+    earlier: Floats
+    spreads: Floats
+    state: Floats
+
+    @classmethod
+    def of(cls, targets: Targets) -> Self:
+        """For any number of days."""
+        size = max(BATCH // targets.covariates.shape[1], 1)
+        starts = range(0, len(targets), size)
+        batches = [cls.of_recent(Recent(targets[start : start + size])) for start in starts]
+        return cls(*(np.concatenate([getattr(b, f.name) for b in batches]) for f in fields(cls)))
+
+    @classmethod
+    def of_recent(cls, recent: Recent) -> Self:
+        """For a few days."""
+        targets, past = recent.targets, recent.targets.past
+        (then, ahead), price = recent.pressure, recent.remembered(recent.price)
+        adjusted = price + ahead[:, None] - recent.remembered(then)
+        spreads = recent.remembered(past.spreads[recent.days])
+        spreads = (spreads[:, memory.LATEST] - spreads[:, memory.WEEKS]) / recent.scale[..., None]
+        moves = np.abs(np.diff(recent.price[:, : WEEK + 1], axis=1)).mean(axis=2)
+        restlessness = [recent.distance.mean(axis=1), moves[:, 0], moves.mean(axis=1)]
+        state = [
+            np.log(np.column_stack(restlessness) + 0.05),
+            np.arcsinh(recent.level / recent.scale),
+            past.calendar[targets.like],
+            past.calendar[recent.days[:, 0]][:, _ORIGIN_TYPES],
+        ]
+        return cls(
+            level=recent.level,
+            scale=recent.scale,
+            price=price,
+            adjusted=adjusted,
+            similar=similar_prices(recent, adjusted[:, memory.FEW_DAYS]),
+            pressure=ahead,
+            covariates=targets.covariates,
+            usual=recent.usual_covariates,
+            earlier=recent.remembered(recent.covariates)[:, COMPARED],
+            spreads=np.arcsinh(spreads).astype(np.float32),
+            state=np.hstack(state, dtype=np.float32),
+        )
+
+    @property
+    def guess(self) -> Floats:
+        """(rows, slots) a forecast that needs no fit. The members learn what it misses."""
+        memories = self.adjusted[:, [memory.LATEST, memory.ALIKE]]
+        return np.asarray(0.4 * self.similar.mean(axis=1) + 0.6 * memories.mean(axis=1))
+
+    def scaled(self, price: Floats) -> Floats:
+        """(rows, slots) prices on the common scale."""
+        return np.arcsinh((price - self.level) / self.scale).astype(np.float32)
+
+    def in_price_units(self, scaled: Floats) -> Floats:
+        """The inverse of `scaled`."""
+        return np.asarray(self.level + self.scale * np.sinh(scaled, dtype=float))
+
+    def by_period(self) -> Terms:
+        """(rows, slots, terms) what is known of that time of day, and of the day as a whole."""
+        rows, slots, count = self.covariates.shape
+        near, hour = nearness(slots, AROUND_HOURS), max(slots // 24, 1)
+        before, after = ((np.arange(slots) + step).clip(0, slots - 1) for step in (-hour, hour))
+        latest, second = self.price[:, memory.LATEST], self.price[:, memory.SECOND]
+        adjusted = self.adjusted[:, [memory.LATEST, memory.SECOND, memory.FEW_DAYS, *range(6, 9)]]
+        own = [self.price.mT, adjusted.mT, self.similar.mT, self.spreads]
+        own += [np.dstack([latest[:, before], latest[:, after], latest @ near.T, self.pressure])]
+        closing = self.price[:, [memory.LATEST, memory.SECOND, memory.FEW_DAYS], -1]
+        day = [
+            latest @ parts_of_day(slots, 6),
+            closing,
+            latest[:, before[-1]],
+            self.adjusted[:, memory.LATEST, -1] - self.pressure[:, -1],
+            *(latest.min(axis=1), latest.max(axis=1), second.mean(axis=1)),
+            self.price[:, memory.WEEKS].mean(axis=1),
+            self.adjusted[:, memory.LATEST].mean(axis=1),
+            self.spreads.mean(axis=1),
+            self.spreads[:, -1],
+            self.state,
+        ]
+        own.append(np.column_stack(day)[:, None])
+
+        value, above = self.covariates, self.covariates - self.usual
+        changes = [value - earlier for earlier in self.earlier.swapaxes(0, 1)]
+        views = [*changes[:3], value, above.mean(axis=1, keepdims=True)]
+        if count <= FEW_COVARIATES:
+            views += [*changes[3:], above, near @ changes[0]]
+            views += [value[:, before] - value, value[:, after] - value]
+            views += [above.max(axis=1, keepdims=True), above.min(axis=1, keepdims=True)]
+            views += [changes[0].mean(axis=1, keepdims=True), self.earlier[:, 0, -1:] - self.usual]
+        parts = [np.broadcast_to(part, (rows, slots, part.shape[-1])) for part in (*own, *views)]
+        return _terms(parts, len(views), count)
+
+    def by_day(self) -> Terms:
+        """(rows, terms) the shapes of earlier days' prices, and of the covariates."""
+        rows, slots, count = self.covariates.shape
+        shapes = {memory.LATEST: 24, memory.SECOND: 8, memory.THIRD: 4, memory.OWN_WEEKDAY: 4}
+        shapes |= dict.fromkeys([memory.FEW_DAYS, memory.WEEKS, memory.ALL_ALIKE], 12)
+        shapes[memory.WEEKDAY] = 12
+        own = [self.price[:, which] @ parts_of_day(slots, parts) for which, parts in shapes.items()]
+        local = (self.adjusted[:, memory.LATEST], self.similar.mean(axis=1))
+        own += [values @ parts_of_day(slots, 12) for values in local]
+        own += [self.price[:, memory.LATEST, -1:], self.state]
+        own += [(parts_of_day(slots, 4).T @ self.spreads).reshape(rows, -1)]
+
+        coarser = -(-count // FEW_COVARIATES) or 1
+        seen = [(self.covariates, 12), (self.earlier[:, 0], 12)]
+        seen += [(earlier, 4) for earlier in self.earlier.swapaxes(0, 1)[1:]]
+        views = [
+            parts_of_day(slots, -(-parts // coarser)).T @ (v - self.usual) for v, parts in seen
+        ]
+        outside = np.concatenate(views, axis=1)
+        return _terms([*own, outside.reshape(rows, -1)], outside.shape[1], count)
+
+
+def _terms(parts: list[Floats], views: int, count: int) -> Terms:
+    """Join `parts`, which end with `views` runs of all `count` covariates."""
+    values = np.concatenate(parts, axis=-1, dtype=np.float32)
+    outside = np.tile(np.arange(count), views)
+    return Terms(values, np.append(np.full(values.shape[-1] - len(outside), -1), outside))

@@ -1,0 +1,16 @@
+"""Weights over the time of day."""
+
+import numpy as np
+
+from curvedesk.data.arrays import Floats
+
+# Slots further apart than this many widths do not count towards each other.
+REACH = 5
+
+
+def nearness(slots: int, hours: float) -> Floats:
+    """(slots, slots) Gaussian weights over the time of day; each row adds up to 1."""
+    clock = np.arange(slots) * 24 / slots
+    distance = np.abs(clock[:, None] - clock) / hours
+    weights = np.where(distance < REACH, np.exp(-0.5 * distance**2), 0)
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
