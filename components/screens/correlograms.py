@@ -18,6 +18,7 @@ ACF_LAGS, PACF_LAGS = (0, 1, 2, 3, 4, 7), (2, 3, 4, 5, 6, 7)
 # The share of cells that may lie beyond each end of the colour scale.
 OUTLYING = 0.005
 PANEL_GAP = 0.012
+LOOK_BACK = "how many days a model should look back"
 
 
 def verdict(found: Correlations) -> str:
@@ -29,7 +30,7 @@ def verdict(found: Correlations) -> str:
         return f"{opening} passes its line at no lag: earlier days tell no more than chance would."
     order = f"{lags[-1]} or more" if lags[-1] == len(found.pacf.strength) else lags[-1]
     where = f"lag {lags[0]}" if len(lags) == 1 else f"lags {_runs(lags)}"
-    return f"{opening} passes its line at {where}. Suggested order: {order}."
+    return f"{opening} passes its line at {where}. Suggested order: {order} ({LOOK_BACK})."
 
 
 def _runs(lags: Sequence[int]) -> str:
@@ -65,7 +66,8 @@ def overview(found: Correlations, titles: tuple[str, str], point: str) -> list[A
     ]
     if len(found.points) == 1:
         return parts
-    acf = f"How one {point} of a day goes with each {point} of a later day. Lag 0 is the same day."
+    acf = f"How a day's curve at one {point} goes with a later day's at another. "
+    acf += "Lag 0 is the same day."
     pacf = "What is left once the days in between are allowed for. Lags 0 and 1 are as above."
     for name, lags, hint in (("ACF", ACF_LAGS, acf), ("PACF", PACF_LAGS, pacf)):
         surfaces = {lag: found.surface(lag, partial=name == "PACF") for lag in lags}
@@ -87,7 +89,9 @@ def strength_by_lag(correlogram: Correlogram) -> Figure:
     passed = np.isin(lags, correlogram.beyond_chance)
     hover = "Lag %{x}: %{y:.3f}<extra></extra>"
     traces = [
-        figures.bars(name, lags[own], correlogram.strength[own], colour, hovertemplate=hover)
+        figures.bars(
+            name, lags[own], correlogram.strength[own], colour, width=0.7, hovertemplate=hover
+        )
         for name, own, colour in (
             ("Beyond chance", passed, FORECAST),
             ("Could be chance", ~passed, figures.faded(MUTED, 0.5)),
@@ -98,7 +102,8 @@ def strength_by_lag(correlogram: Correlogram) -> Figure:
     bound = correlogram.bound.repeat(2)
     traces.append(figures.line("95% line", edges, bound, figures.ACTUAL, hoverinfo="skip"))
     y = figures.axis("Correlation", rangemode="tozero")
-    return figures.figure(traces, figures.axis("Lag (days)", dtick=1), y, barmode="overlay")
+    x = figures.axis("Lag (days)", dtick=1, range=[0.5, len(lags) + 0.5])
+    return figures.figure(traces, x, y, barmode="overlay")
 
 
 def colour_scale(correlations: Floats) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Place
 from curvedesk.data.runtime import progress
 from curvedesk.desk import workspace
+from curvedesk.desk.auctions import needs_bids
 from curvedesk.desk.forecast.forecaster import Case, Forecaster
 from curvedesk.desk.forecast.forecasting import delivery_day, minutes_of
 from curvedesk.desk.jobs.tasks import task
@@ -50,6 +51,7 @@ def correlations(
     """How one side's curve on a day goes with a side's curve on later days, over the last year."""
     if not {earlier, later} <= DIRECTIONS.keys():
         raise CurvedeskError("A side is supply or demand.")
+    needs_bids(workspace.open_market(place), "The correlation of curves")
     forecaster, case = _one_period(place, day, period, "naive:refit=1")
 
     def compute() -> Correlations:
@@ -76,7 +78,7 @@ def correlations(
 @task
 def evidence(place: Place, day: date | str | None, period: int, model: str) -> list[Exhibit]:
     """What the fit behind a day's forecast found."""
-    forecaster, case = _one_period(place, day, period, model)
+    forecaster, case = _one_period(place, day, period, model, or_prices=True)
 
     def compute() -> list[Exhibit]:
         progress.report(f"Fitting {forecaster.spec}", 0, 0)
@@ -115,9 +117,12 @@ def tuning(place: Place, day: date | str | None, period: int, model: str) -> Tun
 
 
 def _one_period(
-    place: Place, day: date | str | None, period: int, model: str
+    place: Place, day: date | str | None, period: int, model: str, *, or_prices: bool = False
 ) -> tuple[Forecaster, Case]:
+    """With `or_prices`, prices stand in for too few books, as they do in a forecast."""
     snapshot = workspace.open_market(place)
     day = delivery_day(snapshot, day)
     forecaster = Forecaster(snapshot, model, minutes_of(snapshot, day, [period]))
+    if or_prices:
+        forecaster = forecaster.on(day)
     return forecaster, forecaster.case(day)

@@ -184,7 +184,7 @@ def _only(table: pd.DataFrame, periods: Sequence[int] | None) -> pd.DataFrame:
 def _covariate_notes(forecaster: ProfileForecaster, origin: int) -> list[str]:
     if not (unused := forecaster.unused_covariates(origin)):
         return []
-    return [f"Left out for want of recent values, or of history: {some_of(unused, 5)}."]
+    return [f"Forecast without {some_of(unused, 5)}: no recent values, or too few before them."]
 
 
 def _leak_notes(forecasters: Sequence[ProfileForecaster], first: date, last: date) -> list[str]:

@@ -21,6 +21,7 @@ def select(id_: Any, label: str, options: Mapping[str, str], **more: Any) -> dmc
     """A list of `options`, as value to words. Left empty, it means "work it out"."""
     data = [{"value": value, "label": words} for value, words in options.items()]
     usual: dict[str, Any] = {"placeholder": "Automatic", "clearable": True, "w": WIDTH}
+    usual["clearButtonProps"] = {"aria-label": f"Clear {label}"}
     return dmc.Select(id=id_, label=label, data=data, size="xs", **usual | more)
 
 
@@ -33,6 +34,7 @@ def text(id_: Any, label: str, **more: Any) -> dmc.TextInput:
 def day(id_: Any, label: str, **more: Any) -> dmc.DateInput:
     """A date that may be left empty."""
     usual: dict[str, Any] = {"placeholder": "YYYY-MM-DD", "w": 115, "clearable": True}
+    usual["clearButtonProps"] = {"aria-label": f"Clear {label}"}
     return dmc.DateInput(id=id_, label=label, valueFormat="YYYY-MM-DD", size="xs", **usual | more)
 
 

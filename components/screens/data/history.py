@@ -14,6 +14,7 @@ from curvedesk.components.view import View, go
 from curvedesk.components.widgets.controls import button, card, notice
 from curvedesk.components.widgets.tables import table
 from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.series_names import labels
 from curvedesk.data.store.history.log import UNDOABLE_CHANGES, Entry
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.desk import workspace
@@ -73,7 +74,7 @@ def _just_done(view: View, log: list[Entry]) -> list[Any]:
 
 def _removal_form(snapshot: Snapshot) -> Any:
     held: dict[str, str] = {kind: CHOICES["kind"][kind] for kind in kinds.held(snapshot)}
-    names = {name: name for name in removal.series_names(snapshot)}
+    names = labels(removal.series_names(snapshot))
     row = [
         fields.select("remove-kind", "Data to remove", held, placeholder="Every kind"),
         html.Div(

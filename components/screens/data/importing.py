@@ -88,7 +88,7 @@ def layout(view: View) -> Any:
         html.Div(id="upload-error", className="error", role="alert"),
         html.Div(form, id="import-form", className="stack", hidden=True),
         hint="Bid tables (CSV, Excel, Parquet), exchanges' files, block orders, official prices, "
-        "covariates, profiles, transfer limits and net exports; zipped or not. "
+        "weather or load, profiles, transfer limits and net exports; zipped or not. "
         "Nothing is stored until you press Import.",
     )
 

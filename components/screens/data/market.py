@@ -16,6 +16,7 @@ from curvedesk.data.calendar import as_day
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.export import file_name
 from curvedesk.data.market import Market
+from curvedesk.data.series_names import labels
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.data.store.tables import TableKind
 from curvedesk.desk.changes.undoing import deletion_question
@@ -41,20 +42,22 @@ def settings_card(snapshot: Snapshot) -> Any:
         allowDeselect=False,
         w=170,
     )
-    form: list[Any] = [html.Div([*fields.market_fields("setting", market), rule], className="row")]
+    row = [*fields.market_fields("setting", market), html.Div(rule, hidden=not snapshot.has_books)]
+    form: list[Any] = [html.Div(row, className="row")]
     form.append(html.Div(_earlier_bounds(market), id="earlier-bounds", className="stack"))
     shared, by_zone = (snapshot.table(kind)["name"].unique() for kind in _TIMING.values())
     if len(shared) or len(by_zone):
         hint = (
-            "A covariate known before the auction is a forecast, and is used for the delivery day. "
-            "One known only afterwards is a measurement, and is used with a lag."
+            "Weather or load that is known before the auction is a forecast, and is used for the "
+            "delivery day. What is known only afterwards is a measurement, and is used with a lag."
         )
+        said = labels({*shared, *by_zone})
         timing = [
-            *(part for name in shared for part in _timing(snapshot, "known", name, name)),
+            *(part for name in shared for part in _timing(snapshot, "known", name, said[name])),
             *(
                 p
                 for name in by_zone
-                for p in _timing(snapshot, "known_by_zone", name, f"{name}, by zone")
+                for p in _timing(snapshot, "known_by_zone", name, f"{said[name]}, by zone")
             ),
         ]
         form += [html.P(hint, className="hint"), html.Div(timing, className="timing")]

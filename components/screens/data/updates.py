@@ -12,7 +12,7 @@ from dash import ALL, Input, Output, State, dcc, html, no_update, set_props
 from curvedesk.components.screens.data import starting
 from curvedesk.components.screens.data.history import AFRESH
 from curvedesk.components.view import View, go
-from curvedesk.components.widgets.controls import button, card, notice
+from curvedesk.components.widgets.controls import button, card, notice, with_code
 from curvedesk.components.widgets.tables import table
 from curvedesk.data.errors import CurvedeskError, explaining_os_errors
 from curvedesk.data.store.snapshot import Snapshot
@@ -74,7 +74,7 @@ def _state(view: View) -> list[Any]:
     return [
         *([notice(str(stale))] if stale else []),
         *_suppliers(view.market),
-        html.P(_next_update(), className="hint"),
+        html.P(with_code(_next_update()), className="hint"),
         *_last(view, snapshot),
     ]
 
@@ -83,9 +83,9 @@ def _suppliers(market: str) -> list[Any]:
     if not (suppliers := listing.suppliers(market)):
         advice = (
             "This market remembers no source or folder, so an update only publishes. It gets one "
-            "from a download, or from a folder given to the command curvedesk import."
+            "from a download, or from a folder given to `curvedesk import`."
         )
-        return [html.P(advice, className="hint")]
+        return [html.P(with_code(advice), className="hint")]
     cells = []
     for own in suppliers:
         about = SEPARATOR.join(filter(None, [own.options, CREDIT if own.name == WEATHER else ""]))
@@ -99,7 +99,7 @@ def _suppliers(market: str) -> list[Any]:
 
 def _next_update() -> str:
     if not updates.next_time:
-        return "No daily update is set. For one, start with: curvedesk serve --update-at HH:MM"
+        return "No daily update is set. For one, start with `curvedesk serve --update-at HH:MM`."
     return f"Next daily update: {moment_label(updates.next_time)}. It runs at {updates.schedule}."
 
 

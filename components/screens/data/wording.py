@@ -1,6 +1,9 @@
 """What the screen calls an import's options, in its form and in messages alike."""
 
+from collections.abc import Iterable
+
 from curvedesk.data.errors import Columns, Message, Option, OptionName, Part, Verb
+from curvedesk.data.series_names import labels
 
 LABELS: dict[OptionName, str] = {
     "kind": "Files hold",
@@ -13,7 +16,7 @@ LABELS: dict[OptionName, str] = {
     "net_imports": "Net imports",
     "net_exports": "Net exports",
     "zero_buy_price": "A buy at 0 means",
-    "known": "Covariates are known",
+    "known": "Weather or load is known",
     "cumulative": "Quantities",
     "periods_per_day": "Periods a day",
     "date_order": "Date order",
@@ -26,7 +29,7 @@ CHOICES: dict[OptionName, dict[str, str]] = {
     "kind": {
         "bids": "Bids",
         "blocks": "Block orders",
-        "covariates": "Covariates",
+        "covariates": "Weather or load",
         "prices": "Official prices",
         "sensitivity": "Recalculated prices",
         "profiles": "Profiles",
@@ -43,7 +46,7 @@ CHOICES: dict[OptionName, dict[str, str]] = {
 EXPORT_KINDS = CHOICES["kind"] | {
     "zone-bids": "Bids by zone",
     "zone-prices": "Prices by zone",
-    "zone-covariates": "Covariates by zone",
+    "zone-covariates": "Weather or load by zone",
 }
 TIME_ROLES, BID_ROLES = ("date", "period"), ("side", "price", "quantity", "zone")
 LINE_ROLES = ("from", "to", "capacity", "reverse")
@@ -53,7 +56,18 @@ COLUMN_LABELS = {
     for role in (*TIME_ROLES, *BID_ROLES, *BLOCK_ROLES, *LINE_ROLES)
 }
 NO_COLUMN = "\N{EM DASH}"
+_SERIES_KINDS = {"Covariate": "", "By zone": ", by zone", "Profile": ", profile"}
 _VERBS = {Verb.OPENING: "Set ", Verb.MID_SENTENCE: "set "}
+
+
+def holding_names(entries: Iterable[str]) -> dict[str, str]:
+    """The entries of a market's coverage, with each series called as people call it."""
+    split = {entry: entry.partition(": ") for entry in entries}
+    said = labels({name for kind, _, name in split.values() if kind in _SERIES_KINDS})
+    return {
+        entry: said[name] + _SERIES_KINDS[kind] if kind in _SERIES_KINDS else entry
+        for entry, (kind, _, name) in split.items()
+    }
 
 
 def on_screen(message: str) -> str:

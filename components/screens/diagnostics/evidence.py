@@ -9,6 +9,8 @@ from curvedesk.components.widgets import exhibits
 from curvedesk.components.widgets.controls import notice, result
 from curvedesk.components.widgets.work import Work
 from curvedesk.desk.evaluation import diagnostics
+from curvedesk.desk.forecast.failure import Failure, attempt
+from curvedesk.desk.forecast.forecaster import model_for
 from curvedesk.desk.jobs.tasks import cached_result
 from curvedesk.models import catalogue
 
@@ -21,10 +23,15 @@ def layout(view: View) -> Any:
 
 @work.callback([Output("model-exhibits", "children")])
 def draw(view: View) -> list[Any]:
+    snapshot, name = view.open(), catalogue.name_of(view.model)
+    if isinstance(model := attempt(model_for, snapshot, view.model), Failure):
+        return [notice(model.reason, "info")]
     evidence = cached_result(
         diagnostics.evidence, view.place, view.date or None, view.period, view.model
     )
-    name = catalogue.name_of(view.model)
-    summary = html.P(f"{name}: {catalogue.summary(name)}", className="verdict")
+    words = f"{name}: {catalogue.summary(name)}"
+    if not model.has_curves and catalogue.build(view.model).has_curves:
+        words = f"{name}, as it forecasts from prices alone."
+    summary = html.P(words, className="verdict")
     nothing = notice("This model has nothing more to show. Choose another in the header.", "info")
-    return [[summary, exhibits.cards("evidence", evidence, view.open()) if evidence else nothing]]
+    return [[summary, exhibits.cards("evidence", evidence, snapshot) if evidence else nothing]]

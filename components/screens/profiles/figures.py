@@ -1,15 +1,17 @@
 """The Profiles screen's charts and tables, as functions of data."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
 from curvedesk.components.widgets import figures
-from curvedesk.components.widgets.figures import ACTUAL, FORECAST, Figure
+from curvedesk.components.widgets.figures import ACTUAL, FORECAST, Figure, Trace
+from curvedesk.components.widgets.market_figures import RANGES, RANGES_RANK
 from curvedesk.desk.profiles.scores import ranks
 from curvedesk.desk.profiles.views import Comparison, Outlook
 from curvedesk.models.uncertainty.fans import QUANTILE_COLUMNS
 
-BANDS = ((90, "q05", "q95", 0.12), (80, "q10", "q90", 0.16), (50, "q25", "q75", 0.24))
 SCORES = {
     "mae": "MAE",
     "relative_mae": "MAE against naive",
@@ -24,12 +26,7 @@ def forecast(outlook: Outlook, title: str) -> Figure:
     times = (table["date"] + pd.to_timedelta(table["time"] + ":00")).to_numpy()
     fanned = table["q50"].notna().to_numpy()
     mode = "lines+markers" if table["period"].max() == 1 else "lines"
-    fan = table[fanned]
-    traces = [
-        figures.band(f"{share}% range", times[fanned], fan[low], fan[high], FORECAST, alpha)
-        for share, low, high, alpha in BANDS
-        if len(fan)
-    ]
+    traces = _ranges(times[fanned], table[fanned]) if fanned.any() else []
     traces += [
         figures.line("Forecast", times, table["value"], FORECAST, mode=mode),
         figures.line("Actual", outlook.actual.index, outlook.actual, ACTUAL, width=1.5, mode=mode),
@@ -42,6 +39,16 @@ def forecast(outlook: Outlook, title: str) -> Figure:
         shapes=[figures.rule(x=str(start))],
         hovermode="x",
     )
+
+
+def _ranges(times: np.ndarray, table: pd.DataFrame) -> list[Trace]:
+    """Shaded as a price's ranges are: each is drawn only where the next narrower one is not."""
+    ends = [[table[f"q{round(100 * level):02d}"] for level in levels] for _, levels, _ in RANGES]
+    strips = [[(low, inner[0]), (inner[1], high)] for (low, high), inner in pairwise(ends)]
+    return [
+        figures.bands(name, times, own, FORECAST, alpha, legendrank=RANGES_RANK - n)
+        for n, ((name, _, alpha), own) in enumerate(zip(RANGES, [*strips, ends[-1:]], strict=True))
+    ]
 
 
 def _with_unit(heading: str, unit: str) -> str:

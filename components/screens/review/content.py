@@ -1,5 +1,6 @@
 """What a review says, once, for both the screen and the HTML file."""
 
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,13 @@ from curvedesk.components.widgets.controls import day_label, number, period_labe
 from curvedesk.components.widgets.figures import Figure
 from curvedesk.components.widgets.market_figures import rows_height
 from curvedesk.data.words import counted
-from curvedesk.desk.evaluation.review import Review
+from curvedesk.desk.review.day import Review
+from curvedesk.desk.review.moves import CAUSES
+from curvedesk.desk.review.note import in_range, price_decimals
 from curvedesk.models.numerics import scores
 
 SURPRISES = 5
-OUT_OF_SAMPLE = "The forecast and its fan used only earlier days."
+OUT_OF_SAMPLE = "The forecast and its ranges used only earlier days."
 
 
 class Panel(NamedTuple):
@@ -32,91 +35,120 @@ def title(review: Review) -> str:
     return f"Review of {review.market.label}: {day_label(review.day)}"
 
 
+def short_day(day: date | None) -> str:
+    """Such as `Mon 3 Jun`."""
+    return f"{day:%a} {day.day} {day:%b}" if day else ""
+
+
 def headline(review: Review) -> list[tuple[str, str, str, str]]:
-    """Each headline number's label, value, unit and detail."""
+    """Each headline number's label, value, unit and detail. One that is unknown is left out."""
     table, unit = review.table, review.market.price_unit
-    mean = table.mean()
-    spread = f"{number(table['price'].min(), 2)} to {number(table['price'].max(), 2)}"
-    traded = f"{number(mean['quantity'])} {review.market.quantity_unit} traded"
-    stats = [
-        (
-            "Day's mean price" if len(table) > 1 else "Price",
-            number(mean["price"], 2),
-            unit,
-            spread if len(table) > 1 else traded,
-        )
-    ]
-    if review.before:
-        supply, demand = (
-            number(mean[side], 2, signed=True) for side in ("from_supply", "from_demand")
-        )
-        change = number(mean["change"], 2, signed=True)
-        causes = f"Supply {supply}, demand {demand}"
+    mean, decimals = table.mean(), price_decimals(review)
+
+    def price(value: float, *, signed: bool = False) -> str:
+        return number(value, decimals, signed=signed)
+
+    label, detail = "Price", ""
+    if len(table) > 1:
+        label = "Day's mean price"
+        detail = f"{price(table['price'].min())} to {price(table['price'].max())}"
+    elif mean["quantity"] > 0:
+        detail = f"{number(mean['quantity'])} {review.market.quantity_unit} traded"
+    stats = [(label, price(mean["price"]), unit, detail)]
+    if np.isfinite(mean["change"]):
+        supply, demand, regrouping = (price(mean[cause], signed=True) for cause in CAUSES)
+        detail = f"Supply {supply}, demand {demand}"
         if table["regrouped"].any():
-            causes += f", in another group {number(mean['from_regrouping'], 2, signed=True)}"
-        stats.append(
-            (
-                f"Change on {review.before:%a %d %b}",
-                change,
-                unit,
-                causes,
-            )
-        )
-    if review.forecast:
-        held = pd.Series(scores.held(table["price"], table["q05"], table["q95"])).dropna()
-        latest = pd.Series(review.forecast.latest_price, review.forecast.periods)
-        naive = f"Naive's was {number((table['price'] - latest).abs().mean(), 2)}"
-        stats.append(
-            (
-                f"Mean error of {review.forecast.spec}, {review.source.word}",
-                number(table["miss"].abs().mean(), 2),
-                unit,
-                naive,
-            )
-        )
-        stats.append(
-            (
-                "The 90% range held",
-                f"{held.sum():.0f} of {len(held)}",
-                "",
-                "periods" if len(held) != 1 else "period",
-            )
-        )
+            detail += f", in another group {regrouping}"
+        if review.book is None:
+            detail = f"It was {price(review.earlier_mean)}"
+        label = f"Change on {short_day(review.before)}"
+        stats.append((label, price(mean["change"], signed=True), unit, detail))
+    if not (review.forecast and np.isfinite(mean["miss"])):
+        return stats
+    latest = pd.Series(review.forecast.latest_price, review.forecast.periods)
+    naive = f"Repeating the latest day: {price((table['price'] - latest).abs().mean())}"
+    label = f"Mean error of {review.forecast.spec}, {review.source.word}"
+    stats.append((label, price(table["miss"].abs().mean()), unit, naive))
+    held, count = in_range(review)
+    if count:
+        noun = "period" if count == 1 else "periods"
+        stats.append(("The 90% range held", f"{held} of {count}", "", noun))
     return stats
 
 
-def rows(review: Review) -> list[list[Panel]]:
-    """The panels, row by row."""
-    when = period_label(int(review.table["minute"][review.period]), review.resolution)
-    found = [_against_forecast(review, when)]
-    if review.groups is not None:
-        found.append([_split(review, review.groups)])
-    if review.forecast:
+def day_rows(review: Review) -> list[list[Panel]]:
+    """The panels about the day itself, row by row."""
+    found = [_against_forecast(review)]
+    if review.table["change"].notna().any():
+        found.append(_moves(review))
+    if review.forecast and len(review.table) > 1:
         hint = "The periods that the forecast missed by most."
         found.append([Panel("surprises", "Biggest surprises", hint, _surprises(review))])
-    return [*found, _moves(review, when), *_last_year(review, when)]
+    if review.groups is not None:
+        found.append([_split(review, review.groups)])
+    return found
 
 
-def _against_forecast(review: Review, when: str) -> list[Panel]:
-    prices = review.failure.reason if review.failure else OUT_OF_SAMPLE
-    curves = "The real book is solid."
-    if review.table["rebuilt"][review.period]:
-        curves = "The solid book is rebuilt: the zone split off alone."
-    if review.source.kept is None:
-        curves += " Fans are pointwise 50, 80 and 90% ranges."
-    else:
-        prices = "The forecast and its fan are as published."
-        curves += " Bands are the published pointwise 90% ranges."
+def year_rows(review: Review) -> list[list[Panel]]:
+    """The panels about the year up to it."""
+    past, books = review.past, review.past.books
+    prices, counts = "Gaps are days without an auction.", "Bids at one price count as one step."
+    if past.rebuilt.any():
+        share = past.rebuilt[np.isfinite(past.prices)].mean()
+        prices += f" Of the books, {share:.1%} are rebuilt, and clear at the official price."
+        counts += " Some books are rebuilt."
+    found = [[Panel("map", "Prices over the last year", prices, figures.price_map(review))]]
+    if books is None:
+        return found
+    curves = "Some of the last year's days, coloured by date."
+    if books.curve_rebuilt.any():
+        curves += " Dotted ones are rebuilt."
+    groupings = ["weekday", "month"] if review.resolution == 1 else ["hour", "weekday", "month"]
+    histories = [figures.curve_history(books, review.market, side) for side in (0, 1)]
     return [
-        Panel("prices", "Price against the forecast", prices, figures.prices(review), 360),
-        Panel(
-            "curves", f"Curves against the forecast, {when}", curves, figures.curves(review), 360
-        ),
+        *found,
+        [
+            Panel(side, f"History of {side}, {when(review)}", curves, history)
+            for side, history in zip(("supply", "demand"), histories, strict=True)
+        ],
+        [
+            Panel(by, f"Bids by {by}", counts, figures.bid_counts(books, by), 230)
+            for by in groupings
+        ],
     ]
 
 
-def _moves(review: Review, when: str) -> list[Panel]:
-    table = review.table
+def when(review: Review) -> str:
+    """The clock times of the period that is shown in detail."""
+    return period_label(int(review.table["minute"][review.period]), review.resolution)
+
+
+def _against_forecast(review: Review) -> list[Panel]:
+    forecast, is_published = review.forecast, review.source.kept is not None
+    prices = "The forecast and its ranges are as published." if is_published else OUT_OF_SAMPLE
+    if review.failure:
+        prices = review.failure.reason
+    title = "Price against the forecast" if forecast else "Price"
+    panels = [Panel("prices", title, prices, figures.prices(review), 360)]
+    if review.book is None:
+        return panels
+    title, curves = "Curves", "The real book is solid."
+    if review.table["rebuilt"][review.period]:
+        curves = "The solid book is rebuilt: the zone split off alone."
+    if figures.has_forecast_curves(review):
+        title = "Curves against the forecast"
+        curves += " The forecast is dashed, in its 90% range at each price."
+    chart = figures.curves(review, review.book)
+    return [*panels, Panel("curves", f"{title}, {when(review)}", curves, chart, 360)]
+
+
+def _moves(review: Review) -> list[Panel]:
+    table, book, earlier, books = review.table, review.book, review.earlier_book, review.past.books
+    chart = figures.change_by_side(review)
+    if book is None or earlier is None or books is None:
+        hint = "Telling supply's part in this from demand's needs bids."
+        return [Panel("sides", f"Change on {short_day(review.before)}", hint, chart, 260)]
     rebuilt = table["rebuilt"] | table["earlier_rebuilt"]
     sides = "Each side's curve was swapped for the day before's, in turn."
     if table["regrouped"].any():
@@ -128,33 +160,10 @@ def _moves(review: Review, when: str) -> list[Panel]:
         moves += " The zone was in another price group, so these are partly other zones' bids."
     if rebuilt[review.period]:
         moves += " The book is rebuilt on at least one of the days."
+    by_price = figures.change_by_price(review, earlier, book, books.curve_prices)
     return [
-        Panel("sides", "Which side moved the price", sides, figures.change_by_side(review)),
-        Panel("moves", f"At which prices, {when}", moves, figures.change_by_price(review)),
-    ]
-
-
-def _last_year(review: Review, when: str) -> list[list[Panel]]:
-    past = review.past
-    curves = "Some of the last year's days, coloured by date."
-    if past.books.curve_rebuilt.any():
-        curves += " Dotted ones are rebuilt."
-    prices, counts = "Gaps are days without an auction.", "Bids at one price count as one step."
-    if past.rebuilt.any():
-        share = past.rebuilt[np.isfinite(past.prices)].mean()
-        prices += f" Of the books, {share:.1%} are rebuilt, and clear at the official price."
-        counts += " Some books are rebuilt."
-    groupings = ["weekday", "month"] if review.resolution == 1 else ["hour", "weekday", "month"]
-    return [
-        [
-            Panel(side, f"History of {side}, {when}", curves, figures.curve_history(review, n))
-            for n, side in enumerate(("supply", "demand"))
-        ],
-        [Panel("map", "Prices over the last year", prices, figures.price_map(review))],
-        [
-            Panel(by, f"Bids by {by}", counts, figures.bid_counts(review, by), 230)
-            for by in groupings
-        ],
+        Panel("sides", "Which side moved the price", sides, chart),
+        Panel("moves", f"At which prices, {when(review)}", moves, by_price),
     ]
 
 

@@ -15,9 +15,13 @@ from curvedesk.components.widgets.figures import (
     Figure,
     Trace,
 )
+from curvedesk.data.arrays import Floats
 from curvedesk.data.calendar import DAY_MINUTES, clock_label
-from curvedesk.desk.evaluation.review import Review
+from curvedesk.data.curves import Curves
+from curvedesk.data.market import Market
 from curvedesk.desk.publishing.kept import Kept
+from curvedesk.desk.review.day import Review
+from curvedesk.desk.review.past import PastBooks
 from curvedesk.models.contract.titles import price_title, quantity_title
 
 SIDES = (("Supply", SUPPLY), ("Demand", DEMAND))
@@ -48,11 +52,19 @@ def prices(review: Review) -> Figure:
     )
 
 
-def curves(review: Review) -> Figure:
-    """The real book over the forecast curves and their fans."""
+def has_forecast_curves(review: Review) -> bool:
+    """Whether the period shown in detail was forecast as curves."""
+    forecast = review.forecast
+    if forecast is None or forecast.by_slot.supply is None:
+        return False
+    return review.period in forecast.periods
+
+
+def curves(review: Review, book: Curves) -> Figure:
+    """The real book over the forecast curves and their ranges."""
     row, forecast = review.table.loc[review.period], review.forecast
-    traces, shown, near = [], [review.book], [row["price"]]
-    if forecast and forecast.by_slot.supply is not None and review.period in forecast.periods:
+    traces, shown, near = [], [book], [row["price"]]
+    if forecast and has_forecast_curves(review):
         position = forecast.position(review.period)
         shown.append(forecast.by_slot.curves()[forecast.index[position]])
         near += [row["forecast"], row["q05"], row["q95"]]
@@ -67,12 +79,12 @@ def curves(review: Review) -> Figure:
             | {"showlegend": False}
         )
     names = market_figures.side_names(rebuilt=row["rebuilt"])
-    traces += market_figures.curve_lines(review.book, names, width=2.25)
+    traces += market_figures.curve_lines(book, names, width=2.25)
     traces.append(
         market_figures.crossing("Cleared", row["quantity"], row["price"], ACTUAL)
         | {"showlegend": False}
     )
-    zoom = None if np.isnan(near).all() else market_figures.near_prices(near, review.book)
+    zoom = None if np.isnan(near).all() else market_figures.near_prices(near, book)
     return market_figures.curves_figure(traces, review.market, shown, zoom)
 
 
@@ -88,10 +100,14 @@ def _published_bands(kept: Kept | None, position: int) -> list[Trace]:
 
 
 def change_by_side(review: Review) -> Figure:
-    """Each period's price change from the day before, split between the sides."""
-    if review.before is None:
-        return figures.blank("This is the market's first day.")
+    """Each period's price change from the day before, split between the sides if known."""
     table = review.table
+    y = figures.axis(
+        f"Price change ({review.market.price_unit})", hoverformat="+,.2f", zerolinecolor=MUTED
+    )
+    if review.book is None:
+        change = figures.bars("Change", table.index, table["change"], ACTUAL)
+        return figures.figure([change], _period_axis(review), y, showlegend=False, hovermode="x")
     traces = [
         figures.bars(f"From {name.lower()}", table.index, table[f"from_{name.lower()}"], colour)
         for name, colour in SIDES
@@ -108,17 +124,11 @@ def change_by_side(review: Review) -> Figure:
     traces.append(figures.points("Together", table.index, table["change"], MUTED, size=6))
     rebuilt = table["rebuilt"] | table["earlier_rebuilt"]
     traces += market_figures.rebuilt_marks(table.index, table["change"], rebuilt, ACTUAL)
-    y = figures.axis(
-        f"Price change ({review.market.price_unit})", hoverformat="+,.2f", zerolinecolor=MUTED
-    )
     return figures.figure(traces, _period_axis(review), y, barmode="relative", hovermode="x")
 
 
-def change_by_price(review: Review) -> Figure:
+def change_by_price(review: Review, earlier: Curves, book: Curves, grid: Floats) -> Figure:
     """How much more, or less, each side bid at each price than the day before."""
-    earlier, book, grid = review.earlier_book, review.book, review.past.books.curve_prices
-    if earlier is None:
-        return figures.blank("This is the market's first day.")
     moves = (
         book.supply_at(grid) - earlier.supply_at(grid),
         book.demand_at(grid) - earlier.demand_at(grid),
@@ -129,11 +139,8 @@ def change_by_price(review: Review) -> Figure:
         for (name, colour), move in zip(SIDES, moves, strict=True)
     ]
     price, change = review.table[["price", "change"]].loc[review.period]
-    lines = (
-        []
-        if np.isnan(price)
-        else [figures.rule(y=price, colour=ACTUAL), figures.rule(y=price - change)]
-    )
+    levels = ((price, ACTUAL), (price - change, MUTED))
+    lines = [figures.rule(y=level, colour=colour) for level, colour in levels if np.isfinite(level)]
     x = figures.axis(
         f"Change in cumulative quantity ({review.market.quantity_unit})",
         zerolinecolor=MUTED,
@@ -142,33 +149,32 @@ def change_by_price(review: Review) -> Figure:
     return figures.figure(traces, x, price_title(review.market), shapes=lines)
 
 
-def curve_history(review: Review, side: int) -> Figure:
+def curve_history(books: PastBooks, market: Market, side: int) -> Figure:
     """One side's curves over the year, coloured by date. `side` is 0 for supply, 1 for demand."""
-    past = review.past
-    age = (past.books.curve_days - past.books.curve_days[0]).astype(float)
+    age = (books.curve_days - books.curve_days[0]).astype(float)
     age /= max(age[-1], 1)
     colours = sample_colorscale(figures.SEQUENTIAL, age.tolist())
     traces = [
         figures.line(
             "",
             curve.round(1),
-            past.books.curve_prices,
+            books.curve_prices,
             colour,
             width=1.1,
             dash="dot" if rebuilt else "solid",
             hovertemplate=f"{day}{', rebuilt' if rebuilt else ''}<extra></extra>",
         )
         for curve, colour, day, rebuilt in zip(
-            past.books.curves[side],
+            books.curves[side],
             colours,
-            past.books.curve_days,
-            past.books.curve_rebuilt,
+            books.curve_days,
+            books.curve_rebuilt,
             strict=True,
         )
     ]
     ticks = np.unique(np.linspace(0, len(age) - 1, 4).astype(int))
     bar = figures.colour_bar(
-        "", tickvals=age[ticks].tolist(), ticktext=figures.values(past.books.curve_days[ticks])
+        "", tickvals=age[ticks].tolist(), ticktext=figures.values(books.curve_days[ticks])
     )
     marker = {"color": [0], "cmin": 0, "cmax": 1, "colorscale": figures.SEQUENTIAL, "colorbar": bar}
     traces.append(
@@ -181,7 +187,7 @@ def curve_history(review: Review, side: int) -> Figure:
             "showlegend": False,
         }
     )
-    return figures.figure(traces, quantity_title(review.market), price_title(review.market))
+    return figures.figure(traces, quantity_title(market), price_title(market))
 
 
 def price_map(review: Review) -> Figure:
@@ -225,9 +231,9 @@ def price_map(review: Review) -> Figure:
     return figures.figure([cells], figures.axis("Delivery day", showgrid=False), y)
 
 
-def bid_counts(review: Review, by: str) -> Figure:
+def bid_counts(books: PastBooks, by: str) -> Figure:
     """The mean number of bid prices in an auction, by "hour", "weekday" or "month"."""
-    counts = review.past.books.counts[by]
+    counts = books.counts[by]
     names = {"weekday": list(calendar.day_abbr), "month": list(calendar.month_abbr)}.get(by)
     x = [names[n] for n in counts.index] if names else counts.index
     traces = [

@@ -10,7 +10,8 @@ from plotly.offline import get_plotlyjs
 from curvedesk.components.screens.review import content
 from curvedesk.components.widgets.controls import number
 from curvedesk.components.widgets.figures import CONFIG
-from curvedesk.desk.evaluation.review import Review
+from curvedesk.desk.review.day import Review
+from curvedesk.desk.review.note import morning_note
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -24,7 +25,8 @@ _PAGE = """<!doctype html>
 table {{ width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }}
 th, td {{ padding: 5px 8px; border-bottom: 1px solid var(--line); text-align: right; }}
 </style>
-<main><div><h1>{title}</h1><div class="notice info">{source}</div>
+<main><div><h1>{title}</h1><section class="card"><p class="verdict">{note}</p></section>
+<p class="hint">{source}</p>
 {notes}<div class="stats">{stats}</div>{rows}</div></main>
 <script>{plotly}</script>
 <script>
@@ -41,7 +43,7 @@ for (const [id, figure] of Object.entries({figures})) {{
 
 def render(review: Review) -> str:
     """The file's text."""
-    rows = content.rows(review)
+    rows = [*content.day_rows(review), *content.year_rows(review)]
     charts = {p.name: p.body for row in rows for p in row if isinstance(p.body, dict)}
     stats = (
         '<div class="stat"><div class="label">{}</div><div class="figure"><strong>{}</strong>'
@@ -55,6 +57,7 @@ def render(review: Review) -> str:
     return _PAGE.format(
         title=escape(content.title(review)),
         style=(Path(__file__).parents[3] / "assets" / "curvedesk.css").read_text(encoding="utf-8"),
+        note=escape(morning_note(review)),
         source=escape(review.source.sentence),
         notes="".join(f'<div class="notice">{escape(note)}</div>' for note in notes) + on_books,
         stats="".join(stats),

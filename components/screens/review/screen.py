@@ -3,35 +3,45 @@
 from typing import Any
 
 import dash
+import dash_mantine_components as dmc
 import pandas as pd
 from dash import ALL, Input, Output, State, dcc, html
 
 from curvedesk.components.screens import choices, source_switch, zone_notes
-from curvedesk.components.screens.review import content, report
+from curvedesk.components.screens.folding import Fold
+from curvedesk.components.screens.review import ahead, content, report
 from curvedesk.components.view import View, go
 from curvedesk.components.widgets.controls import button, card, columns, graph, notice, result, stat
 from curvedesk.components.widgets.tables import table
 from curvedesk.components.widgets.work import Work
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.export import file_name
-from curvedesk.desk.evaluation import review
 from curvedesk.desk.jobs.tasks import Pending, cached_result
+from curvedesk.desk.review.ahead import forecasts_ahead
+from curvedesk.desk.review.day import Review, review
+from curvedesk.desk.review.note import morning_note
 
-work = Work("review")
+work, earlier_forecasts, last_year = Work("review"), Fold("ahead"), Fold("year")
+SOURCE = Input("review-source", "value")
 
 
 def layout(view: View) -> Any:
     save = [button("Save as one HTML file", "review-save"), dcc.Download(id="review-file")]
     tools = [source_switch.layout("review-source", view), *save]
     title = [html.H1(id="review-title", className="result"), result(*tools, kind="tools")]
-    return work.frame(
-        html.Div(title, className="title"), html.Div(id="review-body", className="stack")
-    )
+    ahead_hint = "How the forecast of this day changed as the day drew near."
+    return [
+        work.frame(
+            html.Div(title, className="title"), html.Div(id="review-body", className="stack")
+        ),
+        earlier_forecasts.layout(view, "As forecast 8, 4 and 1 days ahead", ahead_hint),
+        last_year.layout(view, "The last year", "Every price up to this day, and any bids."),
+    ]
 
 
-def _review(view: View, *, recompute: bool) -> review.Review:
+def _review(view: View, *, recompute: bool) -> Review:
     return cached_result(
-        review.review,
+        review,
         view.place,
         view.date or None,
         view.period,
@@ -47,7 +57,7 @@ def _review(view: View, *, recompute: bool) -> review.Review:
         Output("review-body", "children"),
         Output("review-source-box", "hidden"),
     ],
-    [Input("review-source", "value")],
+    [SOURCE],
 )
 def draw(view: View, source: str) -> list[Any]:
     found = _review(view, recompute=source_switch.wants_recomputed(source))
@@ -55,14 +65,35 @@ def draw(view: View, source: str) -> list[Any]:
     if found.forecast:
         notes = choices.notes(view, found.forecast, on_zones=found.zone_notes)
     stats = result(*(stat(*parts) for parts in content.headline(found)), kind="stats")
-    rows = [columns(*map(_card, row)) for row in content.rows(found)]
-    body = [*_source(found, view.model), *map(notice, found.warnings), *notes, stats, *rows]
+    cautions = [*_source(found, view.model), *map(notice, found.warnings), *notes]
+    body = [_note(morning_note(found)), stats, *cautions, *_cards(content.day_rows(found))]
     return [content.title(found), body, found.source.published is None]
 
 
-def _source(found: review.Review, model: str) -> list[Any]:
+@earlier_forecasts.callback([SOURCE])
+def draw_ahead(view: View, source: str) -> list[Any]:
+    found = _review(view, recompute=source == source_switch.RECOMPUTED)
+    periods = choices.periods_to_fit(view)
+    return ahead.layout(
+        found, cached_result(forecasts_ahead, view.place, found.day, view.model, periods)
+    )
+
+
+@last_year.callback([SOURCE])
+def draw_year(view: View, source: str) -> list[Any]:
+    return _cards(content.year_rows(_review(view, recompute=source == source_switch.RECOMPUTED)))
+
+
+def _note(text: str) -> html.Div:
+    copy = dmc.CopyButton(
+        "Copy the note", value=text, copiedChildren="Copied", variant="default", size="xs"
+    )
+    return result(html.P(text), copy, kind="card morning-note")
+
+
+def _source(found: Review, model: str) -> list[Any]:
     """Which forecast is shown, and a warning if it is not by the header's model."""
-    lines = [notice(found.source.sentence, "info")]
+    lines = [html.P(found.source.sentence, className="hint")]
     if found.forecast and found.forecast.spec != model:
         lines.append(
             notice(
@@ -71,6 +102,10 @@ def _source(found: review.Review, model: str) -> list[Any]:
             )
         )
     return lines
+
+
+def _cards(rows: list[list[content.Panel]]) -> list[Any]:
+    return [columns(*map(_card, row)) for row in rows]
 
 
 def _card(panel: content.Panel) -> Any:

@@ -9,7 +9,7 @@ from curvedesk.components.widgets import figures, market_figures
 from curvedesk.components.widgets.controls import number, period_label
 from curvedesk.components.widgets.figures import Figure
 from curvedesk.data.zones.names import members
-from curvedesk.desk.evaluation.review import Review
+from curvedesk.desk.review.day import Review
 
 # Cheaper, the largest group, and dearer. Each is light enough for dark letters, in both themes.
 COLOURS = [[0, "#3f8fdc"], [0.49, "#a9cdf0"], [0.5, "#c3c7ce"], [0.51, "#f5bfa8"], [1, "#e8674f"]]

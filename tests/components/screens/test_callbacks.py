@@ -1,8 +1,10 @@
 """Screens as a browser drives them: through the server's callbacks, but with no browser."""
 
 import json
+import re
 from dataclasses import asdict
 
+import pandas as pd
 import pytest
 from markets import simulated
 
@@ -10,6 +12,7 @@ from curvedesk.app import server
 from curvedesk.components.screens import registry
 from curvedesk.components.shell.routing import resolve
 from curvedesk.desk import workspace
+from curvedesk.desk.importing.importer import import_files
 from curvedesk.desk.jobs.tasks import Task
 from curvedesk.desk.profiles.covariates import use_as_covariate
 from curvedesk.desk.profiles.series import open_series
@@ -144,6 +147,40 @@ def test_the_operator_tab_shows_the_headers_model_or_says_that_it_has_none():
     assert "auto has no log-hazard operator" in page.text("operator-body")
     (task,) = Page("diagnostics", "market=gas&tab=operator&model=m2-far:order=2").open()
     assert "m2-far:order=2" in task.text
+
+
+def test_review_leads_with_the_note_and_forecasts_further_ahead_only_when_asked():
+    simulated("gas", 6)
+    page = Page("review", "market=gas&model=naive")
+    assert page.settle() == ["review"]
+    note, copy = page.values["review-body", "children"][0]["props"]["children"]
+    assert note["props"]["children"].startswith("gas (simulated), Thursday 20 June 2024: the price")
+    assert copy["props"]["value"] == note["props"]["children"]
+    page.set("ahead-fold", "value", "open")
+    assert page.settle() == ["forecasts_ahead"]
+    for words in ("8 days ahead", "Import earlier days", "up to Sun 16 Jun", "up to Wed 19 Jun"):
+        assert words in page.text("ahead-body")
+
+
+def test_a_market_with_only_prices_has_no_empty_chart_and_is_told_what_needs_bids(tmp_path):
+    times = pd.date_range("2024-06-01", periods=24 * 10, freq="h")
+    pd.DataFrame({"time": times, "price": times.hour * times.day}).to_csv(
+        tmp_path / "p.csv", index=False
+    )
+    import_files([tmp_path / "p.csv"], "m", timezone="UTC", price_unit="EUR/MWh")
+    page = Page("review", "market=m&model=naive&ahead=open&year=open")
+    page.settle()
+    shown = "".join(page.text(f"{part}-body") for part in ("review", "ahead", "year"))
+    assert shown.count('"type": "Graph"') == 6 and '"data": []' not in shown
+    assert not re.search(r"\bnan\b|\"\N{EN DASH}|upply \N{EN DASH}", shown)
+    page = Page("diagnostics", "market=m&model=m2-far")
+    assert page.settle() == [] and page.values["evidence", "className"] == "work ready"
+    assert "m2-far needs bids" in page.text("model-exhibits")
+    page = Page("data", "market=m")
+    page.settle()
+    assert "only prices" in page.text("agreement-text")
+    tab = registry.layout(resolve("diagnostics", "market=m&tab=correlation")[0])
+    assert "needs bids" in str(tab)
 
 
 @pytest.mark.parametrize("name", [" iberia ", ""])

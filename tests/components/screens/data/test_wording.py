@@ -50,7 +50,7 @@ def test_a_previews_error_names_the_fields():
 def test_a_reports_note_names_the_field():
     (note,) = previewed(COVARIATES)[1].report.notes
     assert note.endswith("pass --known after.")
-    assert on_screen(note).endswith("set “Covariates are known: Only afterwards”.")
+    assert on_screen(note).endswith("set “Weather or load is known: Only afterwards”.")
 
 
 def test_a_refused_import_names_the_fields():

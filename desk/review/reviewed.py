@@ -63,8 +63,8 @@ def forecast_to_review(
         return Reviewed(None, failure, Source(f"No forecast could be recomputed. {why}", published))
     forecast = day_forecast(place, day, model, periods=periods)
     sentence = (
-        f"Recomputed forecast: made now by {forecast.spec}, from the earlier days and the "
-        f"covariates as they stand today, with any revisions. {why}"
+        f"Recomputed forecast: made now by {forecast.spec}, from the earlier days and any "
+        f"weather and load as they stand today, revisions included. {why}"
     )
     return Reviewed(forecast, None, Source(sentence, published))
 
