@@ -5,7 +5,7 @@ from datetime import date
 from typing import Self
 
 import numpy as np
-from scipy.special import chdtri
+import scipy
 
 from curvedesk.data.arrays import Bools, Floats
 from curvedesk.data.errors import CurvedeskError
@@ -160,7 +160,8 @@ def _norm_by_chance(x: Floats, y: Floats, lags: int) -> float:
     variance, third = 2 * (products**2).sum(), 8 * (products @ products * products).sum()
     skew = max(third / variance**1.5, LEAST_SKEW)
     freedom = 8 / skew**2
-    deviations = (chdtri(freedom, FALSE_ALARMS / lags) - freedom) / np.sqrt(2 * freedom)
+    quantile = scipy.special.chdtri(freedom, FALSE_ALARMS / lags)
+    deviations = (quantile - freedom) / np.sqrt(2 * freedom)
     return float(np.sqrt(mean + deviations * np.sqrt(variance)) / len(x))
 
 

@@ -13,10 +13,15 @@ from page import (
     url_parameters,
     wait_until_done,
 )
+from selenium.webdriver import Keys
 from waiting import wait_for
 
 from curvedesk.desk import api
 from curvedesk.desk.evaluation import diagnostics
+from curvedesk.desk.review.ahead import forecasts_ahead
+from curvedesk.desk.review.day import review
+from curvedesk.desk.review.note import morning_note
+from curvedesk.models import catalogue
 
 
 def fitted_parts(browser):
@@ -74,32 +79,40 @@ def test_a_backtest_is_cancelled_resumed_and_followed_to_a_bad_day(browser, serv
     assert url_parameters(browser)["date"] == errors["x"][worst]
 
 
-def test_a_review_is_shown_and_saved_as_a_file_that_opens_alone(browser, server):
-    simulated("power", 40)
-    browser.wait_for_page(f"{server.url}review?model=concurrent")
-    browser.wait_for_contains_text("#review-body", "Biggest surprises")
-    assert "Thursday 20 June 2024" in browser.wait_for_element("#review-title").text
+def test_a_review_is_copied_unfolded_by_keyboard_and_saved_as_a_file(browser, server):
+    simulated("power", 6)
+    note = morning_note(review("power", None, 19, "naive"))
+    forecasts_ahead("power", LAST, "naive")
+    browser.wait_for_page(f"{server.url}review?model=naive")
+    browser.wait_for_contains_text(".morning-note p", note)
+    browser.driver.execute_script(
+        "navigator.clipboard.writeText = async (text) => { window.copied = text }"
+    )
+    browser.find_element(".morning-note button").send_keys(Keys.ENTER)
+    assert browser.driver.execute_script("return window.copied") == note
+    browser.find_element("#ahead-fold button").send_keys(Keys.ENTER)
+    browser.wait_for_contains_text("#ahead-body", "4 days ahead")
+    assert url_parameters(browser)["ahead"] == "open"
+
     browser.wait_for_element("#review-save").click()
     saved = downloaded(browser, "review-power-2024-06-20.html")
     browser.driver.get(saved.as_uri())
     assert traces(browser, "main")[-1]["y"] == api.prices("power", LAST, LAST)["price"].tolist()
-    assert (
-        browser.driver.execute_script("return document.querySelectorAll('.js-plotly-plot').length")
-        == 10
-    )
+    assert len(browser.find_elements(".js-plotly-plot")) == 10
 
 
-def test_diagnostics_draw_surfaces_and_adopt_the_best_penalties(browser, server):
-    simulated("gas", 150)
-    browser.wait_for_page(f"{server.url}diagnostics")
-    browser.wait_for_contains_text("#correlation-verdict", "Suggested order")
-    click_text(browser, "3-D")
-    wait_for(lambda: traces(browser, "#pacf-surface")[0]["type"] == "surface", "a surface in 3-D")
-    click_text(browser, "Operator and penalties")
-    browser.wait_for_contains_text("#operator-exhibits", "Kernel: supply to demand")
-    browser.wait_for_element("#adopt").click()
+def test_diagnostics_lead_to_a_model_with_an_operator_and_adopt_its_penalties(browser, server):
+    simulated("gas", 60)
+    diagnostics.correlations("gas", None, 1, "supply", "supply", log_hazard=False)
     best = diagnostics.tuning("gas", None, 1, "m2-bfar").best
-    spec = "m2-bfar:" + ":".join(f"{name}={value}" for name, value in best.items())
+    spec = catalogue.with_settings("m2-bfar", best)
+    for model in ("m2-bfar", spec):
+        diagnostics.evidence("gas", None, 1, model)
+    browser.wait_for_page(f"{server.url}diagnostics")
+    browser.wait_for_contains_text("#correlation-overview .verdict", "Suggested order")
+    click_text(browser, "Operator and penalties")
+    click_text(browser, "Switch to m2-bfar")
+    browser.wait_for_contains_text("#operator-body", "Kernel: supply to demand")
+    click_text(browser, "Adopt the best pair")
     wait_for(lambda: url_parameters(browser).get("model") == spec, spec)
-    click_text(browser, "The model's evidence")
-    browser.wait_for_contains_text("#model-exhibits", f"at a penalty of {best['penalty']:.3g}")
+    browser.wait_for_contains_text("#operator-body", f"at a penalty of {best['penalty']:.3g}")

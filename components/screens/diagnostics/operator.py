@@ -50,7 +50,7 @@ def _no_operator(name: str) -> html.Section:
     words = (
         "This tab shows how a log-hazard model turns the latest curves into tomorrow's. "
         f"Since {name} is not one, it has no such operator, and no pair of penalties to tune. What "
-        "it learned is under \N{LEFT DOUBLE QUOTATION MARK}The model's evidence\N{RIGHT DOUBLE QUOTATION MARK}."
+        "it learned is on the next tab."
     )
     offer = button(f"Switch to {WITH_OPERATOR}", {"adopt": "model"}, primary=True)
     parts = [html.H2(f"{name} has no log-hazard operator"), html.P(words), offer]

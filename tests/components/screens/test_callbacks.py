@@ -11,6 +11,7 @@ from markets import simulated
 from curvedesk.app import server
 from curvedesk.components.screens import registry
 from curvedesk.components.shell.routing import resolve
+from curvedesk.data.errors import CurvedeskError
 from curvedesk.desk import workspace
 from curvedesk.desk.importing.importer import import_files
 from curvedesk.desk.jobs.tasks import Task
@@ -123,6 +124,16 @@ def test_profiles_computes_its_evidence_only_when_it_is_unfolded():
     assert sorted(page.settle()) == ["comparison", "evidence", "outlook"]
     assert "Components common to Industry, Town gate" in page.text("model-fit-body")
     assert "MAE (GJ)" in page.text("scores-body")
+
+
+def test_a_bad_link_to_profiles_and_a_short_history_say_what_to_do():
+    simulated("power", 5)
+    query = "market=power&series=<b>x&method=nonsense&from=soon&days=99"
+    said = str(registry.layout(resolve("profiles", query)[0]))
+    assert "There is no series '<b>x'. Showing price instead." in said
+    assert "'nonsense' is no model of a series" in said
+    with pytest.raises(CurvedeskError, match="needs 14 days of history, and price has 5"):
+        Page("profiles", query).settle()
 
 
 def test_a_profile_whose_name_has_no_unit_is_given_one():

@@ -86,12 +86,13 @@ def test_every_figure_is_valid_and_keeps_the_users_text_as_text(kind):
             for metric in ("change", "fill", "profit")
         ),
         drawn(review.draw, view, "published"),
+        drawn(review.draw_year, view, "published"),
         drawn(compare.draw, view, "curves"),
         *(
             drawn(correlation.draw, view, "supply,demand", "log-hazard", d, "2")
             for d in ("flat", "solid")
         ),
-        drawn(operator.draw, view),
+        drawn(operator.draw, replace(view, model="m2-bfar")),
         drawn(evidence.draw, view),
     ]
     if len(view.open().minutes(view.day)) > 1:
@@ -173,7 +174,7 @@ def test_a_zones_price_series_says_that_some_books_are_rebuilt():
 def test_review_shows_the_split_without_a_zone():
     in_groups(3)
     view, _ = resolve("review", "market=groups&model=naive")
-    cells = list(figures_in(drawn(review.draw, view, "published")))[2]["data"][0]
+    cells = list(figures_in(drawn(review.draw, view, "published")))[-1]["data"][0]
     assert cells["text"] == [["A"] * 24, ["A"] * 24, ["A"] * 12 + ["B*"] * 12]
     assert cells["z"][2] == [0] * 12 + [-1] * 12
 

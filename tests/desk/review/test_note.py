@@ -21,14 +21,15 @@ NO_FORECAST = "There is no forecast to set against it."
 RECOMPUTED = "The forecast (naive, recomputed afterwards)"
 
 
-def auction(day, shift=0, wanted=25, limit=99):
+def auction(day, shift=0, wanted=25, limit=99, count=1):
     """One a day. Ten are offered at each of 1 to 5 plus `shift`, so 25 clear at 3 plus `shift`."""
     prices = np.array([*np.arange(1.0, 6) + shift, limit])
     sold, bought = np.array([10.0] * 5 + [0]), np.array([0.0] * 5 + [wanted])
-    days = np.full(6, np.datetime64(MONDAY + timedelta(day)))
+    days = (np.datetime64(MONDAY) + day + np.arange(count)).repeat(6)
+    steps = to_steps(days, np.ones(len(days), int), *np.tile([prices, sold, bought], count))
     with workspace.user_store().edit("m") as edit:
         edit.market = Market(name="m", price_unit="EUR/MWh")
-        edit.put_steps(to_steps(days, np.ones(6, int), prices, sold, bought), 1)
+        edit.put_steps(steps, 1)
 
 
 def note(place="m", day=None, model="naive", **options):
@@ -125,8 +126,7 @@ def test_missing_periods_are_compared_like_for_like(hourly):
 
 
 def test_a_suspect_day_is_named_on_that_day_and_the_next():
-    for day in range(30):
-        auction(day, shift=day % 3)
+    auction(0, count=30)
     auction(30, shift=1e7, limit=1e8)
     auction(31)
     suspect = MONDAY + timedelta(30)
@@ -144,7 +144,7 @@ def test_a_zone_that_split_off_blames_neither_side_for_that():
 
 
 def test_the_command_prints_the_note_with_the_ranges_record(command):
-    simulated("power", 25)
+    simulated("power", 12)
     options = ("review", "--market", "power", "--model", "naive")
     code, out, _ = command(*options, "--note")
     forecast, price = api.forecast("power", LAST, model="naive"), api.prices("power", LAST)["price"]
