@@ -11,9 +11,9 @@ from markets import LAST, copy_of, simulated
 
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.desk import api, workspace
-from curvedesk.desk.evaluation.review import review
 from curvedesk.desk.forecast.forecaster import Forecaster
 from curvedesk.desk.forecast.forecasting import day_forecast
+from curvedesk.desk.review.day import review
 from curvedesk.desk.zones.outlook import outlook
 from curvedesk.models.families.naive import Naive
 
