@@ -59,6 +59,10 @@ def check_model(model: str | type[Model], **settings: object) -> None:
             _check_has_range(run.forecast)
             _check_repeatable(forecaster, run)
             _check_slot_by_itself(_forecaster(market, spec, [EVENING]), run)
+            if catalogue.build(spec).without_books() is not None:
+                with _when("With only prices"):
+                    forecaster = _forecaster(market, spec, [NOON, EVENING], without_books=True)
+                    _check_valid(forecaster.run(forecaster.case(DAY)))
         with stored(different_from(DAY, POWER), enough) as market:
             _check_blind_to_later_days(_forecaster(market, spec, [NOON, EVENING]), run)
         with stored(with_gaps(GAS), 2 * enough - 20) as market, _when("With gaps, 3 days ahead"):
@@ -92,9 +96,15 @@ def _require(holds: object, fault: str) -> None:
         raise AssertionError(fault)
 
 
-def _forecaster(market: Snapshot, spec: str, minutes: Sequence[int] | None = None) -> Forecaster:
+def _forecaster(
+    market: Snapshot,
+    spec: str,
+    minutes: Sequence[int] | None = None,
+    *,
+    without_books: bool = False,
+) -> Forecaster:
     """One that holds a built-in model to the same rules as any other."""
-    forecaster = Forecaster(market, spec, minutes)
+    forecaster = Forecaster(market, spec, minutes, without_books=without_books)
     if (name := catalogue.name_of(spec)) in catalogue.CATALOGUE:
         forecaster.model = guarded(forecaster.model, Owner(name, module="curvedesk"))
     forecaster.model = watched(forecaster.model)

@@ -13,15 +13,19 @@ from curvedesk.models.contract.forecast import Prediction
 from curvedesk.models.contract.history import History
 from curvedesk.models.contract.model import Fit, Model
 
+# Each past error costs a forecast, and these few are enough for a range.
+RECORD_DAYS = 5
+
 
 def watched(model: Model) -> Model:
-    """`model`, but raising `AssertionError` as soon as a call has changed its history."""
+    """`model` with a short record, raising `AssertionError` once a call has changed its history."""
     return cast(Model, _WatchedModel(model))
 
 
 class _WatchedModel:
     def __init__(self, model: Model) -> None:
         self._model = model
+        self.record_days = min(model.record_days, RECORD_DAYS)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._model, name)

@@ -87,7 +87,7 @@ class _GuardedModel:
         self._model, self._owner = model, owner
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
+        if name.startswith("_") or name not in dir(self._model):
             raise AttributeError(name)
         with self._owner.answering(f"failed in {name}"):
             return getattr(self._model, name)

@@ -73,13 +73,14 @@ def checked_prediction(given: object, history: History, *, has_curves: bool) -> 
     slots = {"slots": len(history.slots)}
     curve = slots | {"grid": len(history.grid)}
     parts: dict[str, Any] = {}
+    has_curves = has_curves and history.has_books
     if has_curves:
         if given.supply is None or given.demand is None:
             raise BrokenRuleError("predict must give supply and demand, unless has_curves is False")
         parts["supply"] = _array("supply", given.supply, curve)
         parts["demand"] = _array("demand", given.demand, curve)
     elif any(part is not None for part in (given.supply, given.demand, given.paths)):
-        raise BrokenRuleError("predict gave curves, though has_curves is False")
+        raise BrokenRuleError("predict gave curves, though has_curves or has_books is False")
     if given.price is not None or not has_curves:
         parts["price"] = _array("price", given.price, slots)
     if given.quantity is not None:

@@ -1,121 +1,116 @@
-"""What every model in the catalogue must do."""
+"""Every model in the catalogue passes the public contract test, and faulty models fail it."""
 
-import pickle
-import shutil
+import itertools
+import os
+from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
 import pytest
-from markets import LAST, copy_of, simulated
+from markets import LAST, simulated
 from quick_specs import QUICK
 
-from curvedesk.data.clearing import clear
-from curvedesk.data.curves import Curves
 from curvedesk.data.errors import CurvedeskError
-from curvedesk.desk import workspace
+from curvedesk.desk import api
 from curvedesk.desk.forecast.forecaster import Forecaster
+from curvedesk.desk.model_api import Fit, Model, Prediction, check_model, setting
 from curvedesk.models import catalogue
-from curvedesk.models.contract.exhibits import Chart, Surface, Table
-from curvedesk.models.contract.shaping import centre_of
-
-NOON, EVENING = 12 * 60, 19 * 60
-DAY = LAST - timedelta(5)
 
 
-@pytest.fixture(params=catalogue.CATALOGUE)
-def spec(request):
-    return QUICK.get(request.param, request.param)
+@pytest.mark.parametrize("name", catalogue.CATALOGUE)
+def test_a_built_in_model_keeps_the_contract(name):
+    check_model(QUICK.get(name, name))
 
 
-def run(snapshot, spec, day=DAY, horizon=1, minutes=(NOON, EVENING)):
-    forecaster = Forecaster(snapshot, spec, minutes)
-    return forecaster.run(forecaster.case(day, horizon))
+def test_a_model_says_how_much_history_it_needs():
+    needed = catalogue.build("arx").days_needed
+    with pytest.raises(CurvedeskError, match=f"needs {needed} days.* has {needed - 1} before"):
+        Forecaster(simulated("gas", needed), "arx").case(LAST)
 
 
-def enough_days(spec):
-    return max(catalogue.build(spec).days_needed, 28) + 16
+def latest(history):
+    return history.price[-1, list(history.slots)]
 
 
-def assert_valid(run):
-    forecast, market = run.forecast, run.history.market
-    assert forecast.price.shape == (len(run.history.slots),)
-    for prices in (forecast.price, forecast.price_paths):
-        assert ((market.floor <= prices) & (prices <= market.cap)).all()
-    if forecast.supply is None:
-        return
-    assert np.allclose(clear(forecast.curves(), market).price, forecast.price, atol=1e-3)
-    for supply, demand in filter(None, [(forecast.supply, forecast.demand), forecast.paths]):
-        assert (supply >= 0).all() and (np.diff(supply) >= 0).all()
-        assert (demand >= 0).all() and (np.diff(demand) <= 0).all()
-    if forecast.paths:
-        crossings = clear(Curves.from_grid(forecast.grid, *forecast.paths), market).price
-        assert np.allclose(crossings, forecast.price_paths, atol=1e-2)
+def peeks_through_memory(history):
+    whole = history.price
+    while whole.base is not None:
+        whole = whole.base
+    return latest(history) + whole.mean() / 100
 
 
-def test_is_valid_reproducible_and_blind_to_later_days(spec, monkeypatch, home):
-    market = simulated("power", enough_days(spec))
-    first = run(market, spec)
-    assert_valid(first)
-    assert (first.forecast.supply is not None) == catalogue.build(spec).has_curves
-    assert len(first.forecast.price_paths) >= 3
-    assert np.ptp(first.forecast.price_paths, axis=0).min() > 0
-
-    # Another home, so that the second answer cannot come from the cache.
-    monkeypatch.setenv("CURVEDESK_HOME", str(home.with_name("other")))
-    altered = copy_of(market, "power", scale_after=DAY - timedelta(1))
-    with workspace.user_store().edit("power") as edit:
-        known = market.table("covariates")
-        edit.put_table("covariates", known[known["date"].dt.date <= DAY])
-    shutil.rmtree(home)
-    second = run(workspace.open_market(altered.market.name), spec)
-    for part in ("price", "price_paths", "supply", "demand"):
-        np.testing.assert_array_equal(getattr(first.forecast, part), getattr(second.forecast, part))
+def peeks_into_the_store(history):
+    day = history.calendar.days[history.target].item() + timedelta(1)
+    return latest(history) + api.prices(history.market.name, day, day)["price"].mean() / 100
 
 
-def test_leaves_inputs_alone_and_forecasts_each_slot_by_itself(spec):
-    market = simulated("power", enough_days(spec))
-    both, one = Forecaster(market, spec, [NOON, EVENING]), Forecaster(market, spec, [EVENING])
-    fit, history = both.fitted(both.case(DAY))
-    arrays = {k: v for k, v in vars(history).items() if isinstance(v, np.ndarray)}
-    before = {name: values.copy() for name, values in arrays.items()}
-    both.model.fit(history)
-    price = centre_of(pickle.loads(pickle.dumps(fit)).predict(history), history).price
-    for name, values in arrays.items():
-        np.testing.assert_array_equal(values, before[name])
-    assert one.centre(one.case(DAY)).centre.price[0] == pytest.approx(price[1], abs=1e-2)
-
-    earlier = history.until(len(history) - 15)
-    assert np.isfinite(centre_of(fit.predict(earlier), earlier).price).all()
-    for exhibit in fit.evidence(history, history.slots[1]):
-        assert exhibit.title and exhibit.note
-        if isinstance(exhibit, Chart):
-            assert all(len(line.x) == len(line.y) for line in exhibit.lines)
-        elif isinstance(exhibit, Surface):
-            assert exhibit.z.shape == (len(exhibit.y), len(exhibit.x))
-        else:
-            assert isinstance(exhibit, Table)
-            assert len({len(column) for column in exhibit.columns.values()}) == 1
+def mutates(history):
+    history.price.flags.writeable = True
+    np.round(history.price, out=history.price)
+    return latest(history)
 
 
-def test_copes_with_one_auction_a_day_gaps_and_a_longer_horizon(spec):
-    market = simulated("gas", 2 * enough_days(spec) - 20)
-    gaps = copy_of(market, "gaps", keep=lambda days, _: days.astype(int) ** 2 % 11 < 5)
-    assert_valid(run(gaps, spec, gaps.last_day, horizon=3, minutes=None))
+def writes_to_a_read_only_array(history):
+    history.price[-1] += 1
 
 
-def test_says_how_much_history_it_needs_and_needs_no_more(spec):
-    needed = catalogue.build(spec).days_needed
-    market = simulated("gas", needed)
-    with pytest.raises(CurvedeskError, match=f"needs {needed} day.* has {needed - 1} before"):
-        run(market, spec, LAST, minutes=None)
-    assert_valid(run(market, spec, LAST + timedelta(1), minutes=None))
+def counts_its_calls(history, calls=itertools.count()):  # noqa: B008
+    return latest(history) + next(calls) / 1000
 
 
-def test_settings_are_explained_and_survive_a_spec(spec):
-    name = catalogue.name_of(spec)
-    for setting in catalogue.settings(name):
-        assert setting.help.endswith(".")
-        assert setting.read(setting.default) == setting.default
-    changed = catalogue.with_settings(spec, {"window": 200})
-    assert catalogue.build(changed).window == 200
-    assert catalogue.with_settings(changed) == changed
+FAULTS = {
+    peeks_through_memory: "peeks",
+    peeks_into_the_store: "peeks",
+    mutates: "predict changed history.price",
+    writes_to_a_read_only_array: r"ValueError in test_contract.py, line \d+: .*read-only",
+    counts_its_calls: "not repeatable",
+}
+ANSWERS = {fault.__name__: fault for fault in FAULTS} | {
+    "sound": latest,
+    "unseeded": lambda h: latest(h) + np.random.default_rng().normal(),
+    "pools_the_slots": lambda h: (latest(h) + latest(h).mean()) / 2,
+    "gives_every_slot": lambda h: h.price[-1],
+    "assumes_24_slots": lambda h: latest(h) + h.price[-1, 23] / 100,
+    "needs_a_week": lambda h: h.price[-7, list(h.slots)],
+    "reads_the_curves": lambda h: latest(h) + h.supply[-1, 0, 0] / 1e6,
+}
+
+
+@dataclass(frozen=True)
+class Answer(Fit):
+    name: str
+
+    def predict(self, history):
+        return Prediction(price=ANSWERS[self.name](history))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Faulty(Model):
+    has_curves = False
+    answer: str = setting("sound", "Which fault it has.", choices=tuple(ANSWERS))
+
+    def fit(self, history):
+        return Answer(self.answer)
+
+
+def test_a_sound_class_passes_and_leaves_the_users_home_alone(home):
+    check_model(Faulty)
+    assert os.environ["CURVEDESK_HOME"] == str(home) and not home.exists()
+    assert "Faulty" not in catalogue.families()
+
+
+@pytest.mark.parametrize(
+    ("answer", "reason"),
+    [
+        *((fault.__name__, reason) for fault, reason in FAULTS.items()),
+        ("unseeded", "not repeatable"),
+        ("pools_the_slots", "depends on which other slots"),
+        ("gives_every_slot", r"price the shape \(24,\), but \(slots\) is \(2,\)"),
+        ("assumes_24_slots", "With gaps.*IndexError"),
+        ("needs_a_week", "With only its days_needed, 1.*IndexError"),
+        ("reads_the_curves", "With only prices.*IndexError"),
+    ],
+)
+def test_a_faulty_model_fails_with_the_reason(answer, reason):
+    with pytest.raises(AssertionError, match=f"^Faulty breaks the contract.*{reason}"):
+        check_model(Faulty, answer=answer)
