@@ -3,15 +3,20 @@
 from collections.abc import Sequence
 from typing import Any
 
+import dash
 import dash_mantine_components as dmc
-from dash import ALL, State
+from dash import ALL, MATCH, Input, Output, State, dcc
 
-from curvedesk.models.contract.settings import Setting
+from curvedesk.models.contract.settings import DEFAULT, PAPER, PRESET, Setting
 
 
 def fields(form: str, settings: Sequence[Setting], model: object) -> dmc.Stack:
     """One control a setting, showing `model`'s values. `form` tells forms on a page apart."""
     controls = [_field(form, setting, getattr(model, setting.name)) for setting in settings]
+    if any(setting.name == PRESET for setting in settings):
+        presets = {preset: _set_by(settings, preset) for preset in (DEFAULT, PAPER)}
+        note = dmc.Text(id={"form": form, "preset": "note"}, size="xs", c="dimmed")
+        controls[1:1] = [note, dcc.Store(id={"form": form, "preset": "values"}, data=presets)]
     return dmc.Stack(controls, gap="sm", my="md")
 
 
@@ -33,8 +38,39 @@ def read(*state_values: list[Any]) -> dict[str, object]:
     return dict(zip(names, [*values, *switches], strict=True))
 
 
+@dash.callback(
+    Output({"form": MATCH, "preset": "note"}, "children"),
+    Input({"form": MATCH, "value": PRESET}, "value"),
+    State({"form": MATCH, "preset": "values"}, "data"),
+    State({"form": MATCH, "preset": "values"}, "id"),
+    prevent_initial_call=True,
+)
+def follow_preset(preset: str, presets: dict[str, dict[str, Any]], id_: dict[str, str]) -> str:
+    """A form sends every value, and each wins over the preset. So it must show the preset's."""
+    for name, value in presets[preset].items():
+        if isinstance(value, bool):
+            dash.set_props({"form": id_["form"], "switch": name}, {"checked": value})
+        else:
+            dash.set_props({"form": id_["form"], "value": name}, {"value": _text(value)})
+    return f"Set below: {', '.join(map(_label, presets[preset])).lower()}."
+
+
+def _set_by(settings: Sequence[Setting], preset: str) -> dict[str, Any]:
+    """The values under `preset` of the settings in which the presets differ."""
+    differing = [s for s in settings if s.default_under(PAPER) != s.default]
+    return {setting.name: setting.default_under(preset) for setting in differing}
+
+
+def _label(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:.12g}"
+
+
 def _field(form: str, setting: Setting, value: Any) -> Any:
-    common: dict[str, Any] = {"label": setting.name.replace("_", " ").capitalize(), "size": "sm"}
+    common: dict[str, Any] = {"label": _label(setting.name), "size": "sm"}
     common["description"] = setting.help
     if isinstance(value, bool):
         return dmc.Switch(id={"form": form, "switch": setting.name}, checked=value, **common)
@@ -42,4 +78,4 @@ def _field(form: str, setting: Setting, value: Any) -> Any:
     if isinstance(value, str):
         return dmc.Select(data=list(setting.choices), value=value, allowDeselect=False, **common)
     # Text, because a number field cannot take 1e-7.
-    return dmc.TextInput(value=f"{value:.12g}", **common)
+    return dmc.TextInput(value=_text(value), **common)

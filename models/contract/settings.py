@@ -88,8 +88,8 @@ class FromPaper:
 
     preset: str = setting(
         DEFAULT,
-        "Choose paper to switch off all that the method's paper does not have; "
-        "a setting changed beside it wins.",
+        "With paper, all that the method's paper does not have is switched off, "
+        "unless another setting turns it on.",
         choices=(DEFAULT, PAPER),
     )
 

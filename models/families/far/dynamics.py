@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models.contract.exhibits import Exhibit
@@ -206,6 +206,6 @@ def _basis(kind: str, size: int, sample: Sample, mean: Mean) -> Basis:
 
 def _deviance(errors: Floats, sample: Sample, rows: Ints) -> float:
     """Minus twice the Gaussian log-likelihood of `errors` (rows, points), but for a constant."""
-    spectrum = fft.fft(errors) if sample.domain.clock else fft.dct(errors)
+    spectrum = scipy.fft.fft(errors) if sample.domain.clock else scipy.fft.dct(errors)
     variances = (np.abs(spectrum) ** 2).mean(axis=0)
     return float(len(rows) * np.log(variances + 1e-9 * variances.mean() + 1e-100).sum())

@@ -68,10 +68,10 @@ class M2Far(Model, FromPaper):
         0.0, "How strongly calendar and covariate effects shrink; 0 tunes it.", high=1e9
     )
     demand_penalty: float = setting(
-        0.0, "A penalty of demand's own; 0 treats it as supply's is.", high=1e9
+        0.0, "A penalty for demand alone; 0 leaves it to the penalty above.", high=1e9
     )
     demand_covariate_penalty: float = setting(
-        0.0, "A covariate penalty of demand's own; 0 treats it as supply's is.", high=1e9
+        0.0, "A covariate penalty for demand alone; 0 leaves it to the one above.", high=1e9
     )
     tuning: str = setting(
         "shared",

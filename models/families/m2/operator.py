@@ -12,7 +12,7 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy
 
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models.numerics.ridge import Linear, thin_spectrum
@@ -87,7 +87,9 @@ def refit_weights(design: Floats, new: Floats, counts: Iterable[Ints]) -> Floats
         rows = np.flatnonzero(count)
         system = gram.take(rows, axis=0).take(rows, axis=1)
         system.flat[:: len(rows) + 1] += 1 / count[rows]
-        _, solution, failed = lapack.dposv(system.T, right[rows], lower=True, overwrite_a=True)
+        _, solution, failed = scipy.linalg.lapack.dposv(
+            system.T, right[rows], lower=True, overwrite_a=True
+        )
         if failed:
             raise np.linalg.LinAlgError("the penalty is too small for a bootstrap")
         fitted, level = solution.T

@@ -159,8 +159,7 @@ class _SlotFit:
             readings = system.forecast(
                 side.series, parameters, len(steps), setup.reach, seed, side.points
             )
-            shares = self.band.shares(history.grid, side, readings)
-            curves.append(self.band.curves(side, shares, own_ends))
+            curves.append(self.band.curves(side, side.shares(readings), own_ends))
         return np.stack(curves)
 
 

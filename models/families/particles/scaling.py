@@ -37,13 +37,22 @@ class SideParticles:
 
     Attributes:
         series: the particles.
-        points: where in [0, 1] to read the curve for each grid price of the band.
+        points: where in [0, 1] to read the curve for each grid price of the band; or, for a
+            curve of prices, evenly.
         latest: (grid,) the last auction's quantities.
+        levels: for a curve of prices, its value at each grid price of the band.
     """
 
     series: Series
     points: Floats
     latest: Floats
+    levels: Floats | None = None
+
+    def shares(self, readings: Floats) -> Floats:
+        """(paths, band) shares of the way between the ends, from curves read at `points`."""
+        if self.levels is None:
+            return readings
+        return np.array([np.interp(self.levels, path, self.points) for path in readings])
 
 
 @dataclass(frozen=True)
@@ -91,10 +100,6 @@ class Band:
             sides.append(SideParticles(series, points, curves[rows[-1], self.slot].astype(float)))
         return sides
 
-    def shares(self, grid: Floats, side: SideParticles, readings: Floats) -> Floats:
-        """(paths, band) shares of the way between the ends, from curves read at `side.points`."""
-        return readings
-
     def curves(self, side: SideParticles, shares: Floats, ends: Floats) -> Floats:
         """(paths, grid) quantities, from shares (paths, band) and the side's ends (paths, 2).
 
@@ -136,14 +141,11 @@ class PaperBand(Band):
             first, width = ends[:, side, 0], ends[:, side, 1] - ends[:, side, 0]
             places = np.divide(quantities - first, width, out=0 * quantities, where=width != 0)
             series, latest = Series.of(places.clip(0, 1)), curves[rows[-1], self.slot]
-            sides.append(SideParticles(series, np.linspace(0, 1, READINGS), latest.astype(float)))
+            # A bid counts at its own limit, so supply is read a particle above, and demand below.
+            levels = (grid - grid[0]) / (grid[-1] - grid[0]) + (1, -1)[side] / particles
+            points = np.linspace(0, 1, READINGS)
+            sides.append(SideParticles(series, points, latest.astype(float), levels))
         return sides
-
-    def shares(self, grid: Floats, side: SideParticles, readings: Floats) -> Floats:
-        levels = (grid[self.low : self.high + 1] - grid[self.low]) / (
-            grid[self.high] - grid[self.low]
-        )
-        return np.array([np.interp(levels, path, side.points) for path in readings])
 
 
 def _axis(rising: Floats) -> Floats:

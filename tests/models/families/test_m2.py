@@ -15,10 +15,7 @@ from curvedesk.models.numerics.log_hazard import (
     m2_distance,
 )
 
-PAPER = (
-    "m2-bfar:curve=price:penalty=1e-7:trend=0:smoothing=0:ramp=1e-6:first_weight=1"
-    ":centre=plug-in:calendar=false"
-)
+PAPER = "m2-bfar:preset=paper"
 
 
 def problem(rows, points):

@@ -7,8 +7,7 @@ from functools import cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy import linalg
-from scipy.interpolate import BSpline
+import scipy
 
 from curvedesk.data.arrays import Floats
 
@@ -104,7 +103,7 @@ def components(groups: Sequence[Floats], size: int) -> Basis:
     points = covariances.shape[1]
     size = min(size, points)
     leading = (points - size, points - 1)
-    vectors = linalg.eigh(covariances.sum(axis=0), subset_by_index=leading)[1][:, ::-1].copy()
+    vectors = scipy.linalg.eigh(covariances.sum(axis=0), subset_by_index=leading)[1][:, ::-1].copy()
     if len(groups) > 1:
         vectors = vectors @ _joint_eigenvectors(vectors.T @ covariances @ vectors)
     vectors *= np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(size)])
@@ -136,7 +135,8 @@ def _joint_eigenvectors(matrices: Floats) -> Floats:
 
 def _b_splines(points: int, size: int) -> Floats:
     knots = np.pad(np.linspace(0, 1, size - CUBIC + 1), CUBIC, mode="edge")
-    return np.asarray(BSpline.design_matrix(np.linspace(0, 1, points), knots, CUBIC).toarray())
+    design = scipy.interpolate.BSpline.design_matrix(np.linspace(0, 1, points), knots, CUBIC)
+    return np.asarray(design.toarray())
 
 
 def _convolutions(vectors: Floats, kernels: Floats) -> Floats:

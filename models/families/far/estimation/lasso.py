@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
+import scipy
 
 from curvedesk.data.arrays import Floats, Ints
 
@@ -57,10 +57,10 @@ class SparseGroupLasso:
         def masked(values: Floats) -> Floats:
             return np.where(kept, values, 0)
 
-        system = LinearOperator(
+        system = scipy.sparse.linalg.LinearOperator(
             (len(kept), len(kept)), lambda b: masked(self._gram(masked(b))) + ridge * b, dtype=float
         )
-        return masked(cg(system, masked(self._right), solution, rtol=1e-3)[0])
+        return masked(scipy.sparse.linalg.cg(system, masked(self._right), solution, rtol=1e-3)[0])
 
     def _shrink(self, values: Floats, amount: float) -> Floats:
         limit = amount * self._share
