@@ -12,6 +12,7 @@ from typing import Literal, Self
 
 OptionName = Literal[
     "kind",
+    "name",
     "timezone",
     "bounds_from",
     "price_unit",

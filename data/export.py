@@ -15,6 +15,11 @@ def as_text(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and _FORMULA_START.match(value) else value
 
 
+def from_text(cell: str) -> str:
+    """Without the apostrophe that `as_text` put there."""
+    return cell[1:] if cell.startswith("'") and _FORMULA_START.match(cell[1:]) else cell
+
+
 def to_csv(table: pd.DataFrame, *, header: bool = True) -> str:
     """CSV with ISO dates, no float noise, and no cell that can become a formula."""
     safe = table.copy(deep=False)

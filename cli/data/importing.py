@@ -22,6 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=get_args(Kind),
         help="what the files hold (default: work it out)",
     )
+    parser.add_argument(
+        "--name", metavar="N", help="whose forecasts they are; it also picks the column so headed"
+    )
     parser.add_argument("--dry-run", action="store_true", help="report, and store nothing")
     add = parser.add_argument_group("the market").add_argument
     add("--timezone", metavar="Z", help="such as Europe/Rome")

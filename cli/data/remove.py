@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     console.add_dates(parser)
     add = parser.add_argument
     add("--as", dest="kind", choices=get_args(Kind), help="only this kind (default: every kind)")
-    add("--name", metavar="N", help="only this covariate or profile")
+    add("--name", metavar="N", help="only this covariate, profile or forecast")
     add = parser.add_argument_group("the whole market").add_argument
     add("--all", action="store_true", help="delete it for good, with its published forecasts")
     add("--yes", action="store_true", help="do so without asking")

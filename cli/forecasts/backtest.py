@@ -5,6 +5,7 @@ from pathlib import Path
 
 from curvedesk.cli import console
 from curvedesk.desk.evaluation.backtest_files import run_backtest
+from curvedesk.desk.evaluation.comparison import P_VALUE_COLUMNS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,10 +13,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     console.add_dates(parser, required=True)
     parser.add_argument(
         "--models",
+        "--model",
         required=True,
-        type=lambda text: [part.strip() for part in text.split(",") if part.strip()],
+        action="append",
         metavar="M,M",
-        help="such as naive,auto,m2-bfar:order=2; published is the published record",
+        help="such as naive,auto,m2-bfar:order=2, published, or imported forecasts' names",
     )
     console.add_periods(parser)
     parser.add_argument("--horizon", type=int, default=1, metavar="H", help="days ahead, 1 to 14")
@@ -42,9 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    models = ",".join(arguments.models)
     if arguments.series is not None:
         from curvedesk.cli.forecasts import series
 
+        arguments.models = [part.strip() for part in models.split(",") if part.strip()]
         series.backtest(arguments)
         return
     arguments.out.mkdir(parents=True, exist_ok=True)  # A bad path should fail before the work.
@@ -52,13 +56,15 @@ def run(arguments: argparse.Namespace) -> None:
         name: getattr(arguments, name)
         for name in ("periods", "horizon", "window", "refit", "price_range", "zone")
     }
-    found = run_backtest(
-        arguments.market, arguments.first, arguments.last, arguments.models, **options
-    )
+    found = run_backtest(arguments.market, arguments.first, arguments.last, models, **options)
     found.write(arguments.out, curves=arguments.curves)
     for model, failed in found.failures.groupby("model"):
         console.warn(
             f"{model} failed on {len(failed)} days, the last because: {failed['reason'].iloc[-1]}"
         )
     console.warn(found.verdict)
-    console.write_table(found.leaderboard.round(6))
+    console.warn(found.basis)
+    board = found.leaderboard.round(6)
+    for name in P_VALUE_COLUMNS:  # Rounded, a small one would read as 0.
+        board[name] = found.leaderboard[name].map(lambda p_value: float(f"{p_value:.6g}"))
+    console.write_table(board)

@@ -7,6 +7,7 @@ import pandas as pd
 from curvedesk.cli import console
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.desk import workspace
+from curvedesk.desk.evaluation.record import warnings_at_hand
 from curvedesk.desk.forecast.forecasting import day_forecast
 from curvedesk.desk.publishing.reading import published_forecast, published_versions
 from curvedesk.desk.updating.freshness import stale_notes
@@ -82,6 +83,9 @@ def run(arguments: argparse.Namespace) -> None:
     )
     if arguments.date is None:
         for note in stale_notes(workspace.open_market(console.place(arguments))):
+            console.warn(note)
+    if not arguments.overrides and arguments.horizon is None:
+        for note in warnings_at_hand(console.place(arguments), forecast, arguments.periods):
             console.warn(note)
     console.write_table(forecast.table())
 

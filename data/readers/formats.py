@@ -21,6 +21,7 @@ from curvedesk.data.readers.options import Kind
 from curvedesk.data.readers.reading import Reading
 from curvedesk.data.readers.sheet import Sheet
 from curvedesk.data.readers.tables import plain
+from curvedesk.data.readers.tables.forecasts import forecast_table
 from curvedesk.data.readers.time.clock import Clock
 
 # The bytes with which such files start. Any zip that is no workbook has been unpacked by now.
@@ -96,6 +97,9 @@ def read_sheet(sheet: Sheet, clock: Clock, zones: Collection[str] = ()) -> Readi
     if exchange and kind in {None, exchange.kind}:
         sheet.options = sheet.options.for_kind(exchange.kind)
         return exchange.read(sheet, clock)
+    if exchange and kind == "forecasts" and exchange.kind == "prices":
+        sheet.options = sheet.options.for_kind(kind)
+        return forecast_table.from_prices(sheet, exchange.read(sheet, clock))
     if exchange and (exchange.kind == "bids" or exchange.has_results):
         cause = f"this is an exchange's file of {exchange.kind}, not of {kind}."
         raise sheet.error(cause, " Leave ", Option("kind"), " out.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 from curvedesk.data.calendar import RESOLUTIONS
-from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.errors import CurvedeskError, Message, Option
 from curvedesk.data.market import Side
 
 Kind = Literal[
@@ -19,6 +19,7 @@ Kind = Literal[
     "net-exports",
     "net-imports",
     "blocks",
+    "forecasts",
 ]
 Role = Literal[
     "date",
@@ -57,6 +58,7 @@ class ReadOptions:
         zero_buy_price: the price that a buy bid at 0 stands for.
         first_period: 0 for a layout seen to count its periods from 0.
         side: that of every bid in a table with no column of sides.
+        name: whose forecasts they are.
         zone_by_kind: what stands in for `zone` once a sheet proves to hold one of these kinds.
     """
 
@@ -72,6 +74,7 @@ class ReadOptions:
     skip_bad_rows: bool = False
     first_period: int | None = None
     side: Side | None = field(default=None, repr=False)
+    name: str | None = field(default=None, repr=False)
     zone_by_kind: Mapping[str, str | None] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -82,6 +85,9 @@ class ReadOptions:
         check_choice("number of periods a day", self.periods_per_day, RESOLUTIONS)
         for role in self.columns:
             check_choice("column role", role, get_args(Role))
+        if self.name is not None and self.kind != "forecasts":
+            only = Message("Only forecasts take ", Option("name"), ". Leave it out, or add ")
+            raise CurvedeskError(Message(only, Option("kind", "forecasts"), "."))
         if not math.isfinite(self.zero_buy_price or 0):
             raise CurvedeskError("The price that a zero buy bid stands for must be finite.")
         try:

@@ -107,6 +107,7 @@ class Reading:
         zone_prices, splits, limits: the columns of the store's tables.
         exchanges: the same, with a row for each `border` of a zone.
         blocks: the columns of the store's table: what block orders add to each zone's book.
+        forecasts: the columns of the store's table. A zone is as the file spells it, or `WHOLE`.
         is_unsure: whether the resolution of its `blocks` is only the coarsest that fits.
         measured: the names in `series` that the file calls measurements.
         resolutions: periods a day in `prices` and `sensitivity`.
@@ -128,6 +129,7 @@ class Reading:
     limits: pd.DataFrame | None = None
     exchanges: pd.DataFrame | None = None
     blocks: pd.DataFrame | None = None
+    forecasts: pd.DataFrame | None = None
     is_unsure: bool = False
     measured: set[str] = field(default_factory=set)
     resolutions: dict[datetime.date, int] = field(default_factory=dict)

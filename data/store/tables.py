@@ -17,6 +17,7 @@ TableKind = Literal[
     "limits",
     "exchanges",
     "blocks",
+    "forecasts",
 ]
 
 _DATE = {"date": "datetime64[ms]"}
@@ -27,6 +28,9 @@ _SERIES = {"name": "str", **_DATE, "minute": "int16", "fold": "int8"}
 _SERIES_VALUES = {"span": "int16", "value": "float64"}
 # These tables may arrive before the books, so each row says what length of period it counts.
 _RESOLUTION = {"resolution": "int16"}
+# The quantiles that an imported forecast may have, by their level in percent.
+QUANTILES = {level: f"q{level:02d}" for level in (5, 10, 25, 50, 75, 90, 95)}
+FORECAST_PRICES = ["price", *QUANTILES.values()]
 
 TABLE_KEYS: dict[TableKind, dict[str, str]] = {
     "covariates": _SERIES,
@@ -40,6 +44,7 @@ TABLE_KEYS: dict[TableKind, dict[str, str]] = {
     "limits": {**_AUCTION, "from_zone": "str", "to_zone": "str"},
     "exchanges": {"zone": "str", **_AUCTION},
     "blocks": {"zone": "str", **_AUCTION, "side": "str"},
+    "forecasts": {"name": "str", "zone": "str", **_AUCTION},
 }
 TABLE_VALUES: dict[TableKind, dict[str, str]] = {
     "covariates": _SERIES_VALUES,
@@ -53,6 +58,7 @@ TABLE_VALUES: dict[TableKind, dict[str, str]] = {
     "limits": {**_RESOLUTION, "capacity": "float64"},
     "exchanges": {**_RESOLUTION, "net_export": "float64"},
     "blocks": {**_RESOLUTION, "quantity": "float64"},
+    "forecasts": {**_RESOLUTION, **dict.fromkeys(FORECAST_PRICES, "float64")},
 }
 # The columns that hold a zone's name, or a group's label.
 ZONE_COLUMNS = ("label", "zones", "zone", "from_zone", "to_zone")

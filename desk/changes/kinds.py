@@ -17,6 +17,7 @@ TABLES: dict[Kind, tuple[TableKind, ...]] = {
     "profiles": ("profiles",),
     "limits": ("limits",),
     "net-exports": ("exchanges",),
+    "forecasts": ("forecasts",),
 }
 _NOUNS = {
     "bids": "auction",
@@ -31,6 +32,7 @@ _NOUNS = {
     "profiles": "profile value",
     "limits": "transfer limit",
     "exchanges": "fixed exchange",
+    "forecasts": "forecast price",
 }
 
 

@@ -22,6 +22,8 @@ def label_import(edit: Edit, request: Request, report: ImportReport, files: Sequ
         if counts.added or counts.replaced or counts.replaced_days
     }
     details = amounts_changed(report)
+    if "forecasts" in changed and request.options.name:
+        details.append(f"as {request.options.name}")
     if edit.is_new:
         details.insert(0, NEW_MARKET)
     else:

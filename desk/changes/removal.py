@@ -22,7 +22,7 @@ from curvedesk.desk.importing.memory import Memory
 from curvedesk.desk.importing.writing.tables import series_key
 
 SHOWN_NAMES = 12
-_NAMED_KINDS: tuple[Kind, ...] = ("covariates", "profiles")
+_NAMED_KINDS: tuple[Kind, ...] = ("covariates", "profiles", "forecasts")
 STAYS_OUT = (
     "Folder imports and updates pass over what they have read before, so they bring it back only "
     "if its file changes. Undo brings it back, and so does importing the file by name."
@@ -47,8 +47,9 @@ def remove(
     """Remove the data of the days from `first` to `last`, the zones' included.
 
     Args:
-        kind: only bids, blocks, prices, sensitivity, covariates, profiles, limits or net-exports.
-        name: only this covariate or profile.
+        kind: only bids, blocks, prices, sensitivity, covariates, profiles, limits, net-exports or
+            forecasts.
+        name: only this covariate, profile or imported forecast.
 
     Returns:
         One row for each kind of data that those days had: kind, first, last, removed.
@@ -77,7 +78,7 @@ def remove(
 
 
 def series_names(snapshot: Snapshot, kinds: Sequence[Kind] = _NAMED_KINDS) -> list[str]:
-    """The covariates and profiles that `remove` can be given by name."""
+    """The covariates, profiles and forecasts that `remove` can be given by name."""
     tables = (snapshot.stored.table(table) for kind in kinds for table in TABLES[kind])
     return sorted({name for table in tables for name in table["name"].unique()})
 
@@ -85,7 +86,9 @@ def series_names(snapshot: Snapshot, kinds: Sequence[Kind] = _NAMED_KINDS) -> li
 def _kinds(kind: Kind | None, name: str | None) -> list[Kind]:
     check_choice("kind of data", kind, get_args(Kind))
     if name is not None and kind not in {None, *_NAMED_KINDS}:
-        raise CurvedeskError("Only covariates and profiles have names. Leave the name out.")
+        raise CurvedeskError(
+            "Only covariates, profiles and forecasts have names. Leave the name out."
+        )
     if kind is not None:
         return ["net-exports" if kind == "net-imports" else kind]
     return [own for own in TABLES if name is None or own in _NAMED_KINDS]
@@ -95,7 +98,7 @@ def _check_name(edit: Edit, kinds: list[Kind], name: str) -> None:
     known = series_names(edit.before, kinds)
     if series_key(name) not in map(series_key, known):
         hint = f"It has: {some_of(known, SHOWN_NAMES)}." if known else "It has none."
-        among = " and ".join(kinds)
+        among = " and ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))
         raise CurvedeskError(f"{edit.market.name} has no {name!r} among its {among}. {hint}")
 
 

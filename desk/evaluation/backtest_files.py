@@ -13,9 +13,10 @@ import pyarrow.parquet as pq
 from curvedesk.data.errors import explaining_os_errors
 from curvedesk.data.export import to_csv
 from curvedesk.data.market import place_of
+from curvedesk.desk import workspace
 from curvedesk.desk.evaluation import backtest, comparison
 from curvedesk.desk.evaluation.backtest import Plan
-from curvedesk.desk.evaluation.specs import own_settings_notes, shortest, with_defaults
+from curvedesk.desk.evaluation.specs import leaderboard_spec, own_settings_notes, split_names
 from curvedesk.desk.zones import provenance
 
 CURVE_SCHEMA = pa.schema(
@@ -30,15 +31,17 @@ class Backtest:
 
     Attributes:
         leaderboard: one row a model, best first.
-        verdict: the leaderboard in one sentence.
+        verdict: the leaderboard in a few sentences.
         prices: one row a model and auction.
         failures: the days on which a model failed, and why.
+        basis: the data, days, naive and tests, for someone who cites it.
     """
 
     leaderboard: pd.DataFrame
     verdict: str
     prices: pd.DataFrame
     failures: pd.DataFrame
+    basis: str
     _plan: Plan
     _specs: dict[str, str]
 
@@ -94,16 +97,19 @@ def run_backtest(
     """Forecast each day from `first` to `last` from the days before it, and score the models.
 
     Args:
-        models: specs, such as `["naive", "m2-bfar:order=2"]`. "published" is the published record.
+        models: specs, such as `["naive", "m2-bfar:order=2"]`. "published" is the published record,
+            and imported forecasts go by their names.
         window, refit: these settings for every model that does not give its own.
         price_range: where curves are scored; by default, between the 1% and 99% real prices.
     """
     place = place_of(market, zone)
-    models = models.split(",") if isinstance(models, str) else models
+    # Only the market knows which commas are part of a name.
+    listed = models if isinstance(models, str) else ",".join(models)
+    models = split_names(workspace.open_market(place), listed)
     shared = {
         key: value for key, value in (("window", window), ("refit", refit)) if value is not None
     }
-    specs = {model.strip(): shortest(with_defaults(model, shared)) for model in models}
+    specs = {model.strip(): leaderboard_spec(model, shared) for model in models}
     found = comparison.compare(place, first, last, [*specs.values()], periods, horizon, price_range)
     plan = Plan.of(place, first, last, [*specs.values()], periods, horizon).with_naive()
     notes = [
@@ -122,5 +128,11 @@ def run_backtest(
 
     prices = provenance.marked(plan.snapshot, backtest.run(plan).prices.drop(columns="crps"))
     return Backtest(
-        named(found.leaderboard), found.verdict, named(prices), named(found.failures), plan, specs
+        named(found.leaderboard),
+        found.verdict,
+        named(prices),
+        named(found.failures),
+        found.basis,
+        plan,
+        specs,
     )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import permutations
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -15,13 +15,13 @@ from curvedesk.data.books import auction_key
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Market, Place
 from curvedesk.data.runtime import progress
-from curvedesk.data.words import counted
 from curvedesk.desk import workspace
-from curvedesk.desk.evaluation import backtest
+from curvedesk.desk.evaluation import backtest, verdict
 from curvedesk.desk.evaluation.backtest import NAIVE, Plan
-from curvedesk.desk.evaluation.chance import chance_in_words
+from curvedesk.desk.evaluation.chance import SIGNIFICANCE
 from curvedesk.desk.evaluation.scored import Scored
-from curvedesk.desk.evaluation.stored import is_stored, stored_forecasts
+from curvedesk.desk.evaluation.specs import namesake_notes
+from curvedesk.desk.evaluation.stored import is_imported, is_stored
 from curvedesk.desk.jobs.tasks import task
 from curvedesk.models.contract.shaping import centre_of
 from curvedesk.models.numerics import scores
@@ -32,6 +32,7 @@ SCORED_PRICES = 60
 # Days behind the in-sample error, and for a slow model.
 IN_SAMPLE_DAYS, SLOW_IN_SAMPLE_DAYS = 28, 7
 RANGES = {50: ("q25", "q75"), 80: ("q10", "q90"), 90: ("q05", "q95")}
+P_VALUE_COLUMNS = ("p_value", "set_p_value")
 CURVE_COLUMNS = [
     f"{side}_{norm}" for side in ("supply", "demand") for norm in ("l1", "l2", "linf", "m2")
 ]
@@ -42,20 +43,25 @@ class Comparison:
     """Models scored on the auctions that all of them forecast.
 
     Attributes:
+        basis: the data, days, naive and tests, for someone who cites it.
         leaderboard: one row a model, best first.
         daily, by_period: mean absolute price error, with models across.
+        rmse_by_period, quantity_by_period: the same for its RMSE, and for the quantity's MAE.
         calibration: the share of prices below each quantile, with levels down.
         p_values: Diebold-Mariano tests, with models down and across.
         price_range: over which curves were scored.
-        notes: what must be said of the data.
+        notes: what must be said of the data, and of ranges that are too narrow.
     """
 
     market: Market
     horizon: int
     verdict: str
+    basis: str
     leaderboard: pd.DataFrame
     daily: pd.DataFrame
     by_period: pd.DataFrame
+    rmse_by_period: pd.DataFrame
+    quantity_by_period: pd.DataFrame
     calibration: pd.DataFrame
     p_values: pd.DataFrame
     failures: pd.DataFrame
@@ -79,8 +85,9 @@ def compare(
     key = (*plan.key("comparison"), asked.specs, list(price_range))
     found = workspace.cache().remember(key, lambda: _compare(plan, asked.specs, price_range))
     # A verdict is quoted by itself, so it must carry the warning with it.
-    verdict = " ".join([*plan.leak_notes(), found.verdict])
-    return replace(found, verdict=verdict, notes=tuple(plan.notes()))
+    warned = " ".join([*plan.leak_notes(), found.verdict])
+    notes = (*plan.notes(), *namesake_notes(plan.snapshot, asked.specs), *found.notes)
+    return replace(found, verdict=warned, notes=notes)
 
 
 def _compare(plan: Plan, specs: list[str], price_range: Sequence[float | None]) -> Comparison:
@@ -90,9 +97,12 @@ def _compare(plan: Plan, specs: list[str], price_range: Sequence[float | None]) 
     scored = [spec for spec in specs if (rows["model"] == spec).any()]
     if not scored:
         reason = failures["reason"].iloc[-1] if len(failures) else "No book on those days crosses."
+        if forecasts.prices.dropna(subset="actual_price")["model"].isin(specs).any():
+            reason = (
+                "There is no auction that all have forecast. Leave one out, or choose other days."
+            )
         raise CurvedeskError(f"No day could be scored. {reason}")
     low, high = _scored_range(rows["actual_price"], price_range)
-    error = (rows["price"] - rows["actual_price"]).abs()
     daily = backtest.daily_errors(rows)[scored]
     board = []
     for spec in progress.track(specs, "Scoring"):
@@ -106,21 +116,26 @@ def _compare(plan: Plan, specs: list[str], price_range: Sequence[float | None]) 
         board.append(line)
     leaderboard = pd.DataFrame(board).sort_values("mae", kind="stable", ignore_index=True)
     ranked = list(leaderboard["model"][: len(scored)])
-    p_values = pd.DataFrame(np.nan, index=ranked, columns=ranked)
-    for a, b in permutations(ranked, 2):
-        p_values.loc[a, b] = scores.diebold_mariano(
-            daily[a].to_numpy(), daily[b].to_numpy(), plan.horizon
-        )
+    p_values = _pair_tests(daily[ranked], plan.horizon)
     after_price_errors = leaderboard.columns.get_loc("mape") + 1
     leaderboard.insert(after_price_errors, "p_value", leaderboard["model"].map(p_values[ranked[0]]))
-    verdict = _verdict(leaderboard[: len(scored)], plan.snapshot.market)
+    in_set = pd.Series(scores.confidence_set(daily[ranked].to_numpy(), plan.horizon))
+    # With too few days to test, no model can be told from the best.
+    leaderboard["in_best_set"] = ~(in_set < SIGNIFICANCE).reindex(
+        leaderboard.index, fill_value=True
+    )
+    leaderboard["set_p_value"] = in_set
     return Comparison(
         market=plan.snapshot.market,
         horizon=plan.horizon,
-        verdict=" ".join([verdict, *_stored_notes(plan, scored, list(daily.index.date))]),
+        verdict=verdict.verdict(plan, leaderboard[: len(scored)], rows),
+        basis=verdict.basis(plan, rows),
         leaderboard=leaderboard,
         daily=daily,
-        by_period=error.groupby([rows["period"], rows["model"]]).mean().unstack()[scored],
+        by_period=_by_period(rows, "price", scored),
+        rmse_by_period=_by_period(rows, "price", scored, power=2),
+        quantity_by_period=_by_period(rows, "quantity", scored),
+        notes=tuple(verdict.range_notes(plan, leaderboard, rows)),
         calibration=pd.DataFrame(
             {spec: _below(rows[rows["model"] == spec]) for spec in scored}, index=fans.LEVELS
         ),
@@ -130,16 +145,18 @@ def _compare(plan: Plan, specs: list[str], price_range: Sequence[float | None]) 
     )
 
 
-def _stored_notes(plan: Plan, scored: list[str], days: list[date]) -> list[str]:
-    """Says which forecasts were stored, which are recomputed, and on which days they meet."""
-    stored = list(filter(is_stored, scored))
-    notes = [stored_forecasts(plan.snapshot, spec).description(days) for spec in stored]
-    if stored and len(scored) > len(stored):
-        notes.append(
-            "The models are recomputed from today's data, and scored only on the days that all "
-            f"share: {len(days)} of the {len(plan.days)} asked for."
-        )
-    return notes
+def _pair_tests(daily: pd.DataFrame, horizon: int) -> pd.DataFrame:
+    p_values = pd.DataFrame(np.nan, index=list(daily), columns=list(daily))
+    for a, b in combinations(daily, 2):
+        p_value = scores.diebold_mariano(daily[a].to_numpy(), daily[b].to_numpy(), horizon)
+        p_values.loc[a, b] = p_values.loc[b, a] = p_value
+    return p_values
+
+
+def _by_period(rows: pd.DataFrame, name: str, specs: list[str], power: int = 1) -> pd.DataFrame:
+    """The mean absolute error in `name`, or with a `power` of 2 the root mean square."""
+    error = (rows[name] - rows[f"actual_{name}"]).abs() ** power
+    return error.groupby([rows["period"], rows["model"]]).mean().unstack()[specs] ** (1 / power)
 
 
 def _scored_range(actual: pd.Series, asked: Sequence[float | None]) -> tuple[float, float]:
@@ -161,17 +178,20 @@ def _price_scores(own: pd.DataFrame, naive: pd.DataFrame) -> dict[str, Any]:
             own[name].to_numpy(), own[f"actual_{name}"].to_numpy(), naive[name].to_numpy()
         )
         line |= {prefix + score: value for score, value in found.items()}
-    fanned = own.dropna(subset="q05")
-    actual = fanned["actual_price"].round(scores.DECIMALS)
+    # Each mean passes over the auctions that lack a quantile which it needs.
+    actual = own["actual_price"].round(scores.DECIMALS)
     for share, (low, high) in RANGES.items():
-        line[f"coverage_{share}"] = pd.Series(scores.held(actual, fanned[low], fanned[high])).mean()
-        line[f"width_{share}"] = (fanned[high] - fanned[low]).mean()
-    losses = scores.pinball(fanned[QUANTILE_COLUMNS].to_numpy(), actual.to_numpy(), fans.LEVELS)
-    return line | {"pinball": pd.Series(losses).mean(), "crps": fanned["crps"].mean()}
+        line[f"coverage_{share}"] = pd.Series(scores.held(actual, own[low], own[high])).mean()
+        line[f"width_{share}"] = (own[high] - own[low]).mean()
+    losses = scores.pinball(own[QUANTILE_COLUMNS].to_numpy(), actual.to_numpy(), fans.LEVELS)
+    crps = own["crps"][own["q05"].notna()]
+    return line | {"pinball": pd.Series(losses).mean(), "crps": crps.mean()}
 
 
 def _curve_scores(plan: Plan, spec: str, own: pd.DataFrame, prices: np.ndarray) -> dict[str, float]:
     """Mean errors against the exact books, on the auctions in `own`."""
+    if is_imported(spec) or not plan.snapshot.with_books.days:
+        return dict.fromkeys(CURVE_COLUMNS, np.nan)
     wanted = auction_key(own["date"].to_numpy(), own["period"].to_numpy())
     keys, curves = [], []
     for day, result in curves_of(plan, spec):
@@ -189,10 +209,12 @@ def _curve_scores(plan: Plan, spec: str, own: pd.DataFrame, prices: np.ndarray) 
             np.stack(books.sample(prices))[
                 :, np.isin(auction_key(books.date, books.period), wanted)
             ]
-            for books in plan.snapshot.books(plan.days[0], plan.days[-1])
+            for books in plan.snapshot.with_books.books(plan.days[0], plan.days[-1])
         ],
         axis=1,
     )
+    if actual.shape != forecast.shape:  # Some of the days have only prices.
+        return dict.fromkeys(CURVE_COLUMNS, np.nan)
     line = {}
     for side, name, direction in ((0, "supply", 1), (1, "demand", -1)):
         errors = scores.curve_errors(forecast[side, :, ::direction], actual[side, :, ::direction])
@@ -240,29 +262,8 @@ def _in_sample_error(plan: Plan, spec: str) -> float:
 
 def _below(own: pd.DataFrame) -> np.ndarray:
     """The share of prices below each quantile. A tie, as at a floor, counts as far as it can."""
-    fanned = own.dropna(subset="q05")
-    actual = fanned["actual_price"].round(scores.DECIMALS)
+    quantiles, actual = own[QUANTILE_COLUMNS], own["actual_price"].round(scores.DECIMALS)
     under, up_to = (
-        test(actual, axis=0).mean()
-        for test in (fanned[QUANTILE_COLUMNS].gt, fanned[QUANTILE_COLUMNS].ge)
+        test(actual, axis=0).sum() / quantiles.count() for test in (quantiles.gt, quantiles.ge)
     )
     return np.clip(fans.LEVELS, under.to_numpy(), up_to.to_numpy())
-
-
-def _verdict(board: pd.DataFrame, market: Market) -> str:
-    best = board.iloc[0]
-    data = "simulated" if market.simulated else "real"
-    span = f"{counted(best['days'], 'day')} of {data} data"
-    error = "a mean absolute error of " + market.with_price_unit(f"{best['mae']:.4g}")
-    if len(board) == 1:
-        relative = best["relative_mae"]
-        against = (
-            f", {relative:.2f} times naive's" if best["model"] != NAIVE and relative > 0 else ""
-        )
-        return f"On {span}, {best['model']} has {error}{against}."
-    second = board.iloc[1]
-    gain, p = 1 - best["mae"] / second["mae"] if second["mae"] else 0, second["p_value"]
-    return (
-        f"On {span}, {best['model']} is best, with {error}, {gain:.1%} below that of "
-        f"{second['model']}; {chance_in_words(p)}."
-    )

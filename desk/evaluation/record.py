@@ -5,6 +5,7 @@ is recomputed, with no covariate that the forecast shown lacks.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -12,17 +13,20 @@ import numpy as np
 import pandas as pd
 
 from curvedesk.data.calendar import as_day, slot_of
+from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Place
 from curvedesk.data.runtime import progress
 from curvedesk.data.words import counted, some_of
 from curvedesk.desk import workspace
+from curvedesk.desk.cache import CacheMiss, lookup_only
 from curvedesk.desk.evaluation.backtest import NAIVE, Plan
+from curvedesk.desk.evaluation.chance import narrow_range_notes
 from curvedesk.desk.evaluation.scored import Scored, rows_of, score_kept
 from curvedesk.desk.evaluation.stored import PublishedRecord
 from curvedesk.desk.forecast.covariates import Overrides
 from curvedesk.desk.forecast.failure import Failure, attempt
 from curvedesk.desk.forecast.forecaster import Case, Forecaster, made_like
-from curvedesk.desk.forecast.forecasting import minutes_of
+from curvedesk.desk.forecast.forecasting import DayForecast, minutes_of
 from curvedesk.desk.jobs.tasks import task
 from curvedesk.desk.publishing.kept import Making, uses_other_zones
 from curvedesk.desk.publishing.restating import restated, version_to_score
@@ -43,6 +47,7 @@ class RecentRecord:
         published: (days,) which of those days count as they were published.
         source: how many are published, and how many recomputed, in a sentence.
         notes: what else a reader must know to trust it.
+        warnings: that its range is too narrow, if so.
     """
 
     error: float
@@ -52,6 +57,7 @@ class RecentRecord:
     published: pd.Series
     source: str
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 @task
@@ -75,13 +81,35 @@ def recent_record(
     if not days:
         return None
     forecaster = Forecaster(snapshot, model, minutes_of(snapshot, day, periods))
-    like = forecaster.case(day, overrides=overrides)
+    like = forecaster.on(day).case(day, overrides=overrides)
     plan = Plan.of(place, days[0], days[-1], [forecaster.spec], periods, like.horizon)
     published = None if recompute else PublishedRecord(snapshot).fingerprint(days[0], days[-1])
     key = (*plan.key("record"), like.covariates.names, like.sources, published)
     found = workspace.cache().remember(key, lambda: _record(plan, like, recompute=recompute))
     suspects = scoring_notes(snapshot, days[0], snapshot.days_known(day)[-1])
     return found and replace(found, notes=(*found.notes, *suspects))
+
+
+def warnings_at_hand(
+    place: Place, forecast: DayForecast, periods: Sequence[int] | None
+) -> list[str]:
+    """A record's `warnings`, from the days that Tomorrow or a backtest has left in the cache.
+
+    It forecasts nothing, so where neither has run it has nothing to say.
+    """
+    snapshot, scored = workspace.open_market(place), {}
+    if not (days := trusted(snapshot).days_known(forecast.day)[-RECENT_DAYS:]):
+        return []
+    with suppress(CacheMiss, CurvedeskError), lookup_only():
+        forecaster = Forecaster(
+            snapshot, forecast.spec, minutes_of(snapshot, forecast.day, periods)
+        )
+        like = forecaster.on(forecast.day).case(forecast.day)
+        plan = Plan.of(place, days[0], days[-1], [forecast.spec], periods, like.horizon)
+        for day, result in plan.results(forecast.spec, like):
+            if isinstance(result, Scored):
+                scored[day] = result
+    return _range_record(plan, rows_of(scored))[1] if scored else []
 
 
 def _record(plan: Plan, like: Case, *, recompute: bool) -> RecentRecord | None:
@@ -103,15 +131,24 @@ def _record(plan: Plan, like: Case, *, recompute: bool) -> RecentRecord | None:
     recomputed = [day.date() for day in daily.index[~is_published]]
     if like.horizon > 1:
         notes.append(f"Like the forecast shown, each looked {like.horizon} days ahead.")
+    held, warnings = _range_record(plan, rows)
     return RecentRecord(
         error=errors[spec].mean(),
         naive_error=errors[NAIVE].mean(),
-        held=pd.Series(scores.held(rows["actual_price"], rows["q05"], rows["q95"])).mean(),
+        held=held,
         daily=daily,
         published=is_published,
         source=_source(int(is_published.sum()), len(recomputed)),
         notes=(*_covariate_notes(replace(plan, days=recomputed), like), *notes),
+        warnings=tuple(warnings),
     )
+
+
+def _range_record(plan: Plan, rows: pd.DataFrame) -> tuple[float, list[str]]:
+    """The share of prices that the 90% range held, and a warning if that is too few."""
+    held = pd.Series(scores.held(rows["actual_price"], rows["q05"], rows["q95"]), rows["date"])
+    days = held.dropna().index.nunique()
+    return held.mean(), narrow_range_notes(plan.specs[0], held.mean(), days, plan.horizon)
 
 
 def _published_days(plan: Plan, like: Case) -> tuple[dict[date, Scored], list[str]]:

@@ -1,20 +1,28 @@
 """Forecasts that are read from the store, and compete on a leaderboard beside the models."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Protocol
 
+import numpy as np
+import pandas as pd
+
 from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.readers.sheet import listed, quoted
 from curvedesk.data.store.snapshot import Snapshot
-from curvedesk.data.words import counted
+from curvedesk.data.store.tables import FORECAST_PRICES
+from curvedesk.data.words import counted, some_of
+from curvedesk.desk.importing.forecasts import held
+from curvedesk.desk.importing.forecasts.held import PUBLISHED
 from curvedesk.desk.publishing.kept import Kept
 from curvedesk.desk.publishing.reading import archive_of
 from curvedesk.desk.publishing.restating import restated, version_to_score
 from curvedesk.models import catalogue
 
-PUBLISHED = "published"
+SHOWN_NAMES = 12
 
 
 class StoredForecasts(Protocol):
@@ -27,7 +35,7 @@ class StoredForecasts(Protocol):
         """In the market's units and periods; None if there is none. Raises if it is of no use."""
 
     def description(self, days: Sequence[date]) -> str:
-        """What a reader must know of its forecasts for the days scored."""
+        """What a reader must know of its forecasts for the days scored, if anything."""
 
     def absence(self) -> str:
         """What to say when it has no forecast for any of the days asked for."""
@@ -69,19 +77,86 @@ class PublishedRecord:
         )
 
 
+@dataclass(frozen=True)
+class ImportedForecasts:
+    """A vendor's or a colleague's. Nothing says when they were made, so they meet any horizon."""
+
+    snapshot: Snapshot
+    name: str
+
+    def fingerprint(self, first: date, last: date) -> str:
+        digest = hashlib.sha256()
+        for day, (resolution, periods, values) in held.by_day(self.snapshot, self.name).items():
+            if first <= day <= last:
+                digest.update(f"{day} {resolution}".encode() + periods.tobytes() + values.tobytes())
+        return digest.hexdigest()
+
+    def forecast(self, day: date, horizon: int) -> Kept | None:
+        values = held.on_periods(self.snapshot, self.name, day)
+        if values is None or not len(rows := np.flatnonzero(~np.isnan(values[:, 0]))):
+            return None
+        prices = dict(zip(FORECAST_PRICES, values[rows].T, strict=True))
+        return Kept(
+            prices=pd.DataFrame({"period": rows + 1, "quantity": np.nan, **prices}),
+            paths=np.empty((0, len(rows))),
+            grid=np.empty(0),
+            curves={},
+            covariates=pd.DataFrame(),
+        )
+
+    def description(self, days: Sequence[date]) -> str:
+        stored = held.by_day(self.snapshot, self.name)
+        if not (unlike := sum(stored[day][0] != self.snapshot.resolution(day) for day in days)):
+            return ""
+        return (
+            f"On {counted(unlike, 'day')}, {held.spec_of(self.name)} came in other periods than "
+            "the market's, and was fitted to those."
+        )
+
+    def absence(self) -> str:
+        title, name = self.snapshot.market.title, quoted(self.name)
+        if days := list(held.by_day(self.snapshot, self.name)):
+            return (
+                f"{name} has no forecast for {title} on those days. Its forecasts run from "
+                f"{min(days)} to {max(days)}."
+            )
+        rows = self.snapshot.stored.table("forecasts")
+        zones = [
+            zone or "the whole market" for zone in rows["zone"][rows["name"] == self.name].unique()
+        ]
+        return f"{name} has no forecasts for {title}, only for {some_of(zones, SHOWN_NAMES)}."
+
+
 def is_stored(spec: str) -> bool:
-    """Whether a name on a leaderboard is that of stored forecasts, and not of a model."""
+    """Whether a name on a leaderboard is no model's, and so can only be of stored forecasts."""
     if catalogue.name_of(spec) == PUBLISHED and ":" in spec:
         raise CurvedeskError(f"{PUBLISHED} takes no settings: it is scored as it was published.")
-    return spec.strip() == PUBLISHED
+    return spec.strip() == PUBLISHED or not held.is_model(catalogue.name_of(spec))
+
+
+def is_imported(spec: str) -> bool:
+    """Whether stored forecasts are someone else's, and not the published record."""
+    return is_stored(spec) and spec.strip() != PUBLISHED
 
 
 def stored_forecasts(snapshot: Snapshot, spec: str) -> StoredForecasts:
     """The forecasts behind a name that `is_stored`."""
-    assert spec == PUBLISHED
-    return PublishedRecord(snapshot)
+    if spec == PUBLISHED:
+        return PublishedRecord(snapshot)
+    if (name := held.find(snapshot, spec)) is not None:
+        return ImportedForecasts(snapshot, name)
+    imported = [*map(held.spec_of, held.names(snapshot))]
+    others = f"The imported forecasts are {listed(imported, SHOWN_NAMES)}." if imported else ""
+    cause = f"{snapshot.market.title} has no imported forecasts of that name."
+    try:
+        if not spec.startswith(held.IMPORTED):
+            catalogue.model_class(catalogue.name_of(spec))
+    except CurvedeskError as error:
+        cause = str(error)
+    raise CurvedeskError(f"{cause} {others}".strip())
 
 
 def stored_names(snapshot: Snapshot) -> list[str]:
-    """The names under which the market has stored forecasts."""
-    return [PUBLISHED] if archive_of(snapshot.market.name).days() else []
+    """The names under which the market, or the zone, has stored forecasts."""
+    published = [PUBLISHED] if archive_of(snapshot.market.name).days() else []
+    return [*published, *map(held.spec_of, held.names(snapshot))]

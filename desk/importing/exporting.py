@@ -42,6 +42,7 @@ TABLES: dict[str, TableKind] = {
     "net-exports": "exchanges",
     "net-imports": "exchanges",
     "blocks": "blocks",
+    "forecasts": "forecasts",
 }
 KINDS = ("bids", "zone-bids", *TABLES)
 # What a column of zones calls the whole market.
@@ -52,7 +53,7 @@ def held_kinds(snapshot: Snapshot) -> list[str]:
     """The kinds of which a market, or a zone, has something to export."""
     books = {"bids": snapshot.with_books.days, "zone-bids": snapshot.zones_with_books}
     held = [kind for kind, found in books.items() if found]
-    return held + [kind for kind, table in TABLES.items() if len(snapshot.table(table))]
+    return held + [kind for kind in TABLES if len(_table(snapshot, kind))]
 
 
 def export_tables(
@@ -60,8 +61,8 @@ def export_tables(
 ) -> Iterator[pd.DataFrame]:
     """One kind of data between two days, in pieces: bids come a month at a time.
 
-    For a zone, `bids`, `prices` and `covariates` are what its forecasts see. The `zone-` kinds,
-    limits and exchanges are what was imported for all zones.
+    For a zone, `bids`, `prices` and `covariates` are what its forecasts see, and `forecasts` those
+    imported for it. The `zone-` kinds, limits and exchanges are what was imported for all zones.
     """
     check_choice("kind of data", kind, KINDS)
     snapshot, days = workspace.open_market(market).with_books, (first or date.min, last or date.max)
@@ -70,7 +71,7 @@ def export_tables(
     elif kind == "zone-bids":
         pieces = _zone_bids(snapshot, *days)
     else:
-        rows = _between(snapshot.table(TABLES[kind]), *days)
+        rows = _between(_table(snapshot, kind), *days)
         pieces = iter([_plain(kind, rows)] if len(rows) else [])
     if (head := next(pieces, None)) is None:
         within = " between those days" if first or last else ""
@@ -104,6 +105,11 @@ def write_file(tables: Iterator[pd.DataFrame], path: Path) -> None:
         replace_file(partial, path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _table(snapshot: Snapshot, kind: str) -> pd.DataFrame:
+    rows, zone = snapshot.table(TABLES[kind]), snapshot.market.zone
+    return rows[rows["zone"] == zone] if kind == "forecasts" and zone else rows
 
 
 def _write_parquet(tables: Iterator[pd.DataFrame], path: Path) -> None:
@@ -172,6 +178,9 @@ def _plain(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows.drop(columns="net_export").assign(**named)
     if kind == "blocks":  # Only their totals are stored, so each is written as one block.
         rows = rows.assign(zone=rows["zone"].replace(WHOLE, SYSTEM), block="all", status="accepted")
+    if kind == "forecasts":
+        zones = rows["zone"].replace(WHOLE, SYSTEM) if (rows["zone"] != WHOLE).any() else None
+        rows = rows.assign(zone=zones).dropna(axis="columns", how="all")
     if kind == "sensitivity":
         rows = rows.rename(columns={"price": "recalculated_price"})
     others = rows.columns.drop(["date", "period", "resolution"], errors="ignore")

@@ -61,6 +61,7 @@ def import_files(
     market: str,
     *,
     kind: Kind | None = None,
+    name: str | None = None,
     timezone: str | None = None,
     country: str | None = None,
     floor: float | None = None,
@@ -92,8 +93,10 @@ def import_files(
     files are read. If any file fails, a `CurvedeskError` says why and nothing is stored.
 
     Args:
-        kind: bids, blocks, covariates, prices, sensitivity, profiles, limits, net-exports or
-            net-imports.
+        kind: bids, blocks, covariates, prices, sensitivity, profiles, limits, net-exports,
+            net-imports or forecasts.
+        name: whose forecasts they are. Of several columns, the one with this header is taken,
+            unless `columns` gives another as the `price`.
         timezone, country, floor, cap: settings of the market.
         bounds_from: the first day of that floor or cap, or `all`. By default, one that replaces
             another applies from the first new day of bids, and leaves earlier prices alone.
@@ -101,6 +104,7 @@ def import_files(
         price_unit, quantity_unit: the files' units. A new market takes them as its own.
         zone: the zones or auctions to keep, separated by commas; `all` adds them up. Without it,
             a file with several zones is stored by zone; with `each`, so is a file with one.
+            For forecasts, the zone that they are for.
         side: `buy` or `sell`, for tables of bids that have no column of sides.
         net_imports, net_exports: one table of fixed exchanges, under the name of the way that
             counts as positive. They join the books as price-taking orders.
@@ -120,6 +124,7 @@ def import_files(
     check_choice("time at which a covariate is known", known, get_args(Known))
     options = ReadOptions(
         kind=kind,
+        name=name,
         columns=dict(columns or {}),
         zone=zone,
         side=side,
@@ -259,4 +264,6 @@ def _recipe(intake: Intake, request: Request, days: list[str]) -> str | None:
     said: tuple[Any, ...] = (options, request.units, request.known, net)
     if options.side:  # It is no part of the options' `repr`.
         said += (options.side,)
+    if options.name:  # Nor is this.
+        said += (options.name,)
     return None if said == (ReadOptions(), {}, None, None) else short_digest(repr(said).encode())

@@ -24,6 +24,8 @@ from curvedesk.desk.importing.adjustments.scale import (
     in_market_units,
 )
 from curvedesk.desk.importing.adjustments.units import Units
+from curvedesk.desk.importing.forecasts.checks import forecast_notes
+from curvedesk.desk.importing.forecasts.placing import read_forecasts
 from curvedesk.desk.importing.memory import UNITS, Memory
 from curvedesk.desk.importing.report import ImportReport
 from curvedesk.desk.importing.request import Request
@@ -67,7 +69,15 @@ class Intake:
 
     def add(self, sheet: Sheet) -> Reading:
         """Read and store one sheet."""
-        sheet.options = self.memory.options(self._request.options, sheet)
+        given = self._request.options
+        sheet.layout = self.memory.layout_of(sheet, given)
+        sheet.options = self.memory.options(given, sheet)
+        if given.kind == "forecasts":
+            own_zone = self.memory.facts.get("zone")
+            market = self._edit.before.books_or_prices
+            return self._take(
+                sheet, read_forecasts(sheet, self._clock, market, given.zone, own_zone)
+            )
         return self._take(sheet, read_sheet(sheet, self._clock, self._placement.zones))
 
     def add_zones_of(self, sheet: Sheet) -> bool:
@@ -104,6 +114,7 @@ class Intake:
         self._tables.store(OWN_KINDS)
         self._placement.move_tables(report.notes)
         self._tables.store(ZONE_KINDS)
+        self._tables.store(("forecasts",))
         sizes = self._clock.day_resolutions
         if days := {day: sizes[day] for day in books.days if day in sizes}:
             drop_unlike(self._edit, days, report.notes)
@@ -112,6 +123,8 @@ class Intake:
         defaults.take_floor(self._edit, report.notes)
         report.notes += self._bounds.notes()
         findings.check(self._edit, report, books, self._tables.changed_days)
+        if self._tables.forecasts is not None:
+            report.notes += forecast_notes(self._edit.snapshot(), self._tables.forecasts)
         report.market = self._edit.market
         return report
 
@@ -149,6 +162,7 @@ class Intake:
                     without_unlike(rows, reading.resolutions, self._clock.day_resolutions, notes),
                 )
         add("splits", reading.splits)
+        add("forecasts", reading.forecasts)
         blocks.remember_doubt(self.memory, reading)
         for kind, column in FLOWS.items():
             if (rows := getattr(reading, kind)) is not None:

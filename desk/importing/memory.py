@@ -1,14 +1,15 @@
 """What a market remembers from its imports, so that the next needs no options."""
 
 import hashlib
+import re
 import zlib
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
-from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.errors import PASS, CurvedeskError, Option
 from curvedesk.data.market import Market
 from curvedesk.data.readers.files.sources import Source
 from curvedesk.data.readers.formats import sheets_in
@@ -22,7 +23,7 @@ UNITS = ("price_unit", "quantity_unit")
 _FOR_BIDS = ("zone", "zero_buy_price")
 _FOR_LAYOUT = ("kind", "date_order", "decimal", "cumulative")
 # The kinds in which several zones' values cannot be added up.
-_NEVER_ADDED = ("prices", "sensitivity", "covariates", "profiles")
+_NEVER_ADDED = ("prices", "sensitivity", "covariates", "profiles", "forecasts")
 
 
 class Memory:
@@ -59,6 +60,28 @@ class Memory:
         if self.is_loose(unit):
             self.facts["loose_units"].remove(unit)
 
+    def layout_of(self, sheet: Sheet, given: ReadOptions) -> str:
+        """What a sheet's options are remembered by.
+
+        Forecasts may have the very columns of official prices, or of other forecasts, so each
+        name has its own. A file like one that held forecasts is not taken for prices unasked.
+        """
+        stem = re.sub(r"\d", "", PurePath(sheet.name).name)
+        files, like = (
+            self.facts.get("forecast_files", []),
+            short_digest(f"{sheet.layout} {stem!r}".encode()),
+        )
+        if given.kind == "forecasts":
+            self.facts["forecast_files"] = sorted({*files, like})
+            return short_digest(f"{sheet.layout} forecasts {given.name!r}".encode())
+        if like in files and self.options(given, sheet).kind is None:
+            raise sheet.error(
+                "a file with such a name and columns was imported as forecasts. ",
+                *(PASS, Option("kind", "forecasts"), " and ", Option("name"), " again, or "),
+                *(Option("kind"), " with what it holds instead."),
+            )
+        return sheet.layout
+
     def options(self, given: ReadOptions, sheet: Sheet | None = None) -> ReadOptions:
         """The given options, over those remembered for the sheet's layout and for each kind."""
         layout = self._layout(given, sheet)
@@ -93,7 +116,7 @@ class Memory:
         """Remember how a sheet of some kind was read."""
         if kind == "bids":
             self.facts["options"] |= _said(given, _FOR_BIDS)
-        elif given.zone is not None:
+        elif given.zone is not None and kind != "forecasts":
             self.facts.setdefault("zones", {})[kind] = given.zone
         if given.encoding:
             self.facts.setdefault("encodings", {})[sheet.layout] = given.encoding

@@ -32,6 +32,7 @@ _NOUNS = {
     "limits": "transfer limits",
     "exchanges": "fixed exchanges",
     "blocks": "totals of accepted blocks",
+    "forecasts": "forecast prices",
 }
 
 

@@ -24,6 +24,7 @@ from curvedesk.data.readers.options import ReadOptions
 from curvedesk.data.readers.sheet import Sheet
 from curvedesk.data.readers.tables import block_table
 from curvedesk.data.readers.tables.flows import limit_table
+from curvedesk.data.readers.tables.forecasts.columns import choose_forecast
 from curvedesk.data.readers.tables.mapping import column_name, find_roles, headers_of
 from curvedesk.data.store.tables import TABLE_KEYS
 from curvedesk.desk import workspace
@@ -45,7 +46,7 @@ TOO_LARGE = (
 # The options that name one of the dropped files.
 EXCHANGE_OPTIONS: tuple[OptionName, ...] = ("net_imports", "net_exports")
 # What a browser may say about an import, and as what type.
-_TEXTS = """kind timezone country price_unit quantity_unit zone side known date_order decimal
+_TEXTS = """kind name timezone country price_unit quantity_unit zone side known date_order decimal
     encoding bounds_from"""
 _OPTION_TYPES: dict[str, Any] = {
     **dict.fromkeys([*_TEXTS.split(), *EXCHANGE_OPTIONS], str),
@@ -183,7 +184,8 @@ def _import(folder: Path, market: str, arguments: dict[str, Any]) -> ImportRepor
 def _sample(preview: Preview, folder: Path, arguments: dict[str, Any], notes: Any) -> None:
     """Fill in the first rows and their roles, which are worth most when the import fails."""
     said: dict[str, Any] = {name: arguments.get(name) for name in ("kind", "columns", "encoding")}
-    given, memory = ReadOptions(**said), Memory(deepcopy(notes))
+    name = arguments.get("name") if said["kind"] == "forecasts" else None
+    given, memory = ReadOptions(**said, name=name), Memory(deepcopy(notes))
     paths = [path for path in files_in(folder) if path not in map(arguments.get, EXCHANGE_OPTIONS)]
     sheets = _first_sheets(paths, lambda source: given.encoding or memory.encoding(source))
     plain = [sheet for sheet in sheets if format_of(sheet) is None]
@@ -198,10 +200,15 @@ def _sample(preview: Preview, folder: Path, arguments: dict[str, Any], notes: An
     }
     preview.sample, preview.sample_name = pd.DataFrame(cells), str(_shorten(sheet.name, folder))
     if plain:
-        preview.choices, sheet.options = names, memory.options(given, sheet)
+        preview.choices = names
         with suppress(CurvedeskError):  # The import itself will say what is wrong.
+            sheet.layout = memory.layout_of(sheet, given)
+            sheet.options = memory.options(given, sheet)
             roles = find_roles(sheet)
-            if sheet.options.kind == "limits" or limit_table.is_limits(sheet, roles):
+            if given.kind == "forecasts":
+                preview.roles = headers_of(sheet, {r: n for r, n in roles.items() if r != "price"})
+                roles["price"] = next(iter(choose_forecast(sheet, roles, ()).prices.values()))
+            elif sheet.options.kind == "limits" or limit_table.is_limits(sheet, roles):
                 preview.is_limits, roles = True, limit_table.line_roles(sheet, roles)
             elif "block" in (with_blocks := block_table.with_block_roles(sheet, roles)) or (
                 sheet.options.kind == "blocks"

@@ -4,13 +4,15 @@ from typing import Any
 
 import dash
 import dash_mantine_components as dmc
-from dash import Input, State, html
+from dash import Input, Output, State, html
 
 from curvedesk.components.view import View, go
 from curvedesk.components.widgets.controls import button, number_input
+from curvedesk.data.calendar import read_periods
+from curvedesk.data.errors import CurvedeskError
+from curvedesk.desk.evaluation.specs import cost_note, default_models, models_for, split_names
 from curvedesk.desk.evaluation.stored import stored_names
 from curvedesk.desk.forecast.forecaster import MAX_HORIZON
-from curvedesk.models import catalogue
 
 DEFAULT_DAYS = 60
 WINDOWS = {
@@ -28,32 +30,38 @@ def request(view: View) -> dict[str, str]:
     """Each field's text in the URL, with defaults for what it leaves out."""
     days = view.open().days[-DEFAULT_DAYS:]
     last_day = view.open().last_held_day
-    models = ",".join(dict.fromkeys([view.model, "arx", "naive"]))
+    models = ",".join(default_models(view.open(), view.model, days))
     defaults = {"models": models, "horizons": "1", "from": str(days[0]), "to": str(last_day)}
     return {name: view.params.get(name, defaults.get(name, "")) for name in FIELDS}
 
 
+def is_asked_for(view: View) -> bool:
+    """Whether Run was pressed, or a link names a backtest. Otherwise none may start."""
+    return any(name in view.params for name in FIELDS)
+
+
 def model_options(view: View, chosen: list[str]) -> list[str]:
-    """The published record if there is one, every model, then `chosen` ones with own settings."""
-    return list(dict.fromkeys([*stored_names(view.open()), *catalogue.families(), *chosen]))
+    """Stored forecasts, every model that can run here, then `chosen` ones with own settings."""
+    return list(dict.fromkeys([*stored_names(view.open()), *models_for(view.open()), *chosen]))
 
 
 def layout(view: View) -> html.Section:
     """The form, filled in from the URL."""
-    asked, unit = request(view), view.open().market.price_unit
+    asked = request(view)
     run_button = button("Run", "compare-run", primary=True)
     rows = (
         _models(view, asked),
-        [*_auctions(asked), *_fitting(asked), *_price_range(asked, unit), run_button],
+        [*_auctions(asked), *_fitting(asked), *_price_range(view, asked), run_button],
     )
-    return html.Section([html.Div(row, className="row") for row in rows], className="card")
+    cost = html.P(id="compare-cost", className="hint")
+    return html.Section([*(html.Div(row, className="row") for row in rows), cost], className="card")
 
 
 def _models(view: View, asked: dict[str, str]) -> list[Any]:
-    chosen = asked["models"].split(",")
+    chosen = split_names(view.open(), asked["models"])
     models = dmc.MultiSelect(
         id="compare-models",
-        label="Models",
+        label="Models and forecasts",
         data=model_options(view, chosen),
         value=chosen,
         searchable=True,
@@ -118,7 +126,8 @@ def _fitting(asked: dict[str, str]) -> list[Any]:
     ]
 
 
-def _price_range(asked: dict[str, str], unit: str) -> list[Any]:
+def _price_range(view: View, asked: dict[str, str]) -> list[Any]:
+    unit = view.open().market.price_unit
     return [
         number_input(
             f"compare-{name}",
@@ -127,6 +136,7 @@ def _price_range(asked: dict[str, str], unit: str) -> list[Any]:
             placeholder="Where it clears",
             w=150,
             debounce=False,
+            display="block" if view.open().has_books else "none",
         )
         for name, words in (("low", "Curves from"), ("high", "up to"))
     ]
@@ -140,3 +150,28 @@ def _price_range(asked: dict[str, str], unit: str) -> list[Any]:
 def run(_clicks: int, models: list[str], horizons: list[str], *other_fields: Any) -> None:
     values = [",".join(models), ",".join(horizons), *other_fields]
     go(rebuild=False, **dict(zip(FIELDS, values, strict=True)))
+
+
+@dash.callback(
+    Output("compare-cost", "children"),
+    Input("view", "data"),
+    *(
+        Input(f"compare-{name}", "value")
+        for name in ("models", "horizons", "from", "to", "periods")
+    ),
+)
+def show_cost(
+    shown: dict[str, Any],
+    models: list[str],
+    horizons: list[str],
+    first: str,
+    last: str,
+    periods: str,
+) -> str:
+    try:
+        chosen = read_periods(periods) if periods else None
+        return cost_note(
+            View(**shown).open(), models, first or None, last or None, chosen, len(horizons)
+        )
+    except CurvedeskError:  # Run will say what is wrong.
+        return ""

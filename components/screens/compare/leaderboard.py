@@ -3,6 +3,7 @@
 from typing import Any
 
 from curvedesk.components.widgets.tables import table
+from curvedesk.desk.evaluation.chance import p_value_text
 from curvedesk.desk.evaluation.comparison import Comparison
 
 GROUPS = {"price": "Price", "range": "Uncertainty", "curves": "Curves", "quantity": "Quantity"}
@@ -16,11 +17,12 @@ _NORMS = {
 HEADINGS = {
     "price": {
         "mae": "MAE ({price})",
-        "in_sample_mae": "In-sample MAE ({price})",
+        "in_best_set": "Among the best",
         "relative_mae": "MAE relative to naive",
         "rmse": "RMSE ({price})",
         "mape": "MAPE (%)",
         "p_value": "p-value against the best",
+        "in_sample_mae": "In-sample MAE ({price})",
         "days": "Days",
         "failed_days": "Days failed",
     },
@@ -44,11 +46,17 @@ HEADINGS = {
 }
 
 
+def groups(*, has_books: bool) -> dict[str, str]:
+    """Those of `GROUPS` that a market has scores for."""
+    return {name: GROUPS[name] for name in (GROUPS if has_books else ("price", "range"))}
+
+
 def hint(comparison: Comparison, group: str) -> str:
     """How to read a group."""
     low, high = comparison.price_range
     return {
-        "price": "All out of sample, except In-sample MAE: the last fit on days it had seen, "
+        "price": "Among the best: cannot be told from the best, allowing for having picked it. "
+        "The p-value tests one pair alone. In-sample MAE is the last fit on days it had seen, "
         "which flatters. MAPE is left out where prices come near zero.",
         "range": "A range should hold as often as it claims, and be narrow. Lower pinball loss "
         "and CRPS are better.",
@@ -66,12 +74,18 @@ def leaderboard(comparison: Comparison, group: str) -> Any:
         name: words.format(**units) for name, words in HEADINGS[group].items()
     }
     frame = comparison.leaderboard[list(headings)].copy()
+    if group == "price":
+        is_tested = comparison.leaderboard["set_p_value"].notna()
+        frame["in_best_set"] = (
+            frame["in_best_set"].map({True: "Yes", False: "No"}).where(is_tested, "")
+        )
+        frame["p_value"] = frame["p_value"].map(p_value_text)
     decimals = {}
     for name, heading in headings.items():
         if name.startswith("coverage"):
             frame[name] *= 100
             decimals[heading] = 1
-        elif "relative" in name or "m2" in name or name == "p_value":
+        elif "relative" in name or "m2" in name:
             decimals[heading] = 3
         elif units["price"] in heading:
             decimals[heading] = 3 if frame[name].mean() < 10 else 2

@@ -11,6 +11,7 @@ from curvedesk.components.view import View
 from curvedesk.components.widgets import settings_form
 from curvedesk.components.widgets.controls import button
 from curvedesk.data.errors import CurvedeskError
+from curvedesk.desk.evaluation.specs import models_for
 from curvedesk.models import catalogue
 
 
@@ -20,7 +21,7 @@ def drawer(view: View) -> dmc.Drawer:
         dmc.Select(
             id="variant-model",
             label="Model",
-            data=list(catalogue.families()),
+            data=models_for(view.open()),
             value=catalogue.name_of(view.model),
             allowDeselect=False,
             searchable=True,

@@ -7,7 +7,7 @@ from dash import Input, Output, html, no_update
 from curvedesk.components.screens import choices, source_switch
 from curvedesk.components.screens.tomorrow import figures
 from curvedesk.components.view import View
-from curvedesk.components.widgets.controls import card, graph, number, result, stat
+from curvedesk.components.widgets.controls import card, graph, notice, number, result, stat
 from curvedesk.components.widgets.figures import blank
 from curvedesk.components.widgets.work import Work
 from curvedesk.desk.evaluation.record import recent_record
@@ -20,7 +20,11 @@ def layout(view: View) -> html.Section:
     """The card, which fills once the forecast is there."""
     return card(
         "Record over the last 30 days",
-        work.frame(result(id_="record-stats", kind="stats"), graph("record-errors", height=220)),
+        work.frame(
+            result(id_="record-warnings", kind="stack"),
+            result(id_="record-stats", kind="stats"),
+            graph("record-errors", height=220),
+        ),
         hint=html.Span(id="record-hint"),
         tools=[source_switch.layout("record-source", view)],
     )
@@ -32,19 +36,21 @@ def layout(view: View) -> html.Section:
         Output("record-errors", "figure"),
         Output("record-hint", "children"),
         Output("record-source-box", "hidden"),
+        Output("record-warnings", "children"),
     ],
     [Input("tomorrow", "className"), Input("record-source", "value")],
 )
 def draw(view: View, forecast_state: str, source: str) -> list[Any]:
     if forecast_state != "work ready":  # The record reuses the forecast's fits, so it goes second.
-        return [[], blank(), "", no_update]
+        return [[], blank(), "", no_update, []]
     recompute = source_switch.wants_recomputed(source)
     asked = (choices.periods_to_fit(view), choices.typed_covariates(view))
     record = cached_result(
         recent_record, view.place, view.date, view.model, *asked, recompute=recompute
     )
     if record is None:
-        return [[], blank("There are no earlier days to check this model on."), "", not recompute]
+        nothing = blank("There are no earlier days to check this model on.")
+        return [[], nothing, "", not recompute, []]
     market = view.open().market
     gain = 1 - record.error / record.naive_error if record.naive_error else 0
     against = (
@@ -65,4 +71,5 @@ def draw(view: View, forecast_state: str, source: str) -> list[Any]:
         figures.record(record.daily, record.published, view.model, market),
         " ".join([record.source, *record.notes, "The naive forecast repeats the latest day."]),
         not (recompute or record.published.any()),
+        [notice(warning) for warning in record.warnings],
     ]

@@ -33,7 +33,7 @@ def unroll(sheet: Sheet, roles: Roles) -> None:
     for role in [role for role, n in roles.items() if n >= across.start or role == "time"]:
         del roles[role]
     roles["period"] = across.start
-    if "side" in roles or sheet.options.kind == "prices":
+    if "side" in roles or sheet.options.kind in {"prices", "forecasts"}:
         name = "quantity" if "side" in roles else "price"
         roles[name] = across.start + 1
     else:

@@ -16,6 +16,7 @@ from curvedesk.data.readers.tables import (
 )
 from curvedesk.data.readers.tables.day_rows import unroll
 from curvedesk.data.readers.tables.flows import exchange_table, limit_table
+from curvedesk.data.readers.tables.forecasts import forecast_table
 from curvedesk.data.readers.tables.mapping import Roles, find_roles, kind_of_orders
 from curvedesk.data.readers.tables.price_columns import Sorted
 from curvedesk.data.readers.tables.timing import table_stamps
@@ -39,6 +40,8 @@ def read(
     if kind is None or kind == "prices":
         return _read_values(sheet, clock, roles, zones, guard)
     sheet.options = sheet.options.for_kind(kind)
+    if kind == "forecasts":
+        return forecast_table.read(sheet, clock, roles, zones)
     if kind == "limits":
         return limit_table.read(sheet, clock, roles)
     if kind == "net-exports" or kind == "net-imports":

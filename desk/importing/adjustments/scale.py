@@ -53,7 +53,7 @@ def in_market_units(reading: Reading, market: Market, name: str, notes: list[str
         reading.bids = replace(
             bids, price=prices, sell=bids.sell * quantity, buy=bids.buy * quantity
         )
-    for kind in (*PRICES, *FLOWS):
+    for kind in (*PRICES, *FLOWS, "forecasts"):
         if (rows := getattr(reading, kind)) is not None:
             setattr(reading, kind, Factors(price, quantity).table(kind, rows))
 

@@ -39,6 +39,13 @@ class Units:
         Args:
             given: the names of the units that the user gave for it.
         """
+        if reading.kind == "forecasts":  # They follow the market's units, and never set them.
+            if not self._edit.market.has_price_unit and reading.price_unit:
+                notes.append(
+                    f"The market's prices have no unit, so {reading.price_unit} was not converted."
+                )
+                reading.price_unit = None
+            return
         for name, kinds in zip(UNITS, (PRICES, FLOWS), strict=True):
             unit = getattr(reading, name) or reading.settings.get(name)
             has_numbers = any(getattr(reading, kind) is not None for kind in ("bids", *kinds))

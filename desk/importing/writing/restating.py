@@ -12,7 +12,7 @@ import pyarrow as pa
 from curvedesk.data.books import auction_key, auction_keys, step_columns, to_steps
 from curvedesk.data.store.edit import Edit
 from curvedesk.data.store.parts import read_part
-from curvedesk.data.store.tables import TABLE_KEYS, TableKind
+from curvedesk.data.store.tables import FORECAST_PRICES, TABLE_KEYS, TableKind
 
 DECIMALS = 9
 # The tables of quantities that hold for a period, and their column.
@@ -38,6 +38,8 @@ class Factors(NamedTuple):
     def table(self, kind: TableKind, rows: pd.DataFrame) -> pd.DataFrame:
         """The rows of one of the store's tables, multiplied."""
         factors = {"price": self.price} if kind in PRICES else {}
+        if kind == "forecasts":
+            factors = dict.fromkeys(FORECAST_PRICES, self.price)
         if kind == "sensitivity":
             factors["quantity"] = self.quantity
         if kind in FLOWS:
@@ -69,7 +71,7 @@ def restate(edit: Edit, factors: Factors) -> None:
             wanted = np.isin(auction_key(*step_columns(steps)[:2]), auction_keys(own))
             books[label] = factors.steps(steps.filter(wanted), resolution)
         edit.put_zone_steps(books, resolution, scope)
-    for kind in TABLE_KEYS.keys() & {*PRICES, *FLOWS}:
+    for kind in TABLE_KEYS.keys() & {*PRICES, *FLOWS, "forecasts"}:
         if stored.table_version(kind):
             edit.set_table(kind, factors.table(kind, stored.table(kind)))
     floor, cap = (

@@ -44,10 +44,12 @@ class TableWriter:
 
     Attributes:
         changed_days: the days on which a table by zone that bears on books or prices changed.
+        forecasts: the rows of imported forecasts, once they are stored.
     """
 
     def __init__(self, edit: Edit, report: ImportReport, known: Known | None) -> None:
         self.changed_days: set[date] = set()
+        self.forecasts: pd.DataFrame | None = None
         self._edit, self._report, self._known = edit, report, known
         self._measured: set[str] = set()
         self._waiting: dict[TableKind, list[pd.DataFrame]] = defaultdict(list)
@@ -74,6 +76,8 @@ class TableWriter:
                 tables = _latest_by_auction(tables)
             if kind == "prices":
                 tables = self._at_latest_resolution(tables)
+            if kind == "forecasts":
+                tables = _latest_by_day(tables)
             rows = self._spelled(pd.concat(tables, ignore_index=True))
             if len(rows := self._prepared(kind, rows)):
                 self._put(kind, rows)
@@ -106,6 +110,9 @@ class TableWriter:
         names = [*stored["name"].unique(), *rows["name"].unique()]
         usual = {name: spelling.setdefault(series_key(name), name) for name in names}
         rows = rows.assign(name=rows["name"].map(usual))
+        if kind == "forecasts":
+            self.forecasts = rows
+            return rows
         if kind == "zone_covariates":
             notes += checks.series_gaps(rows)
             return unpublished.published_zone_series(rows, stored, notes)
@@ -158,6 +165,13 @@ class TableWriter:
 def series_key(name: str) -> str:
     """Equal for names that differ only in letter case, spaces, underscores and brackets."""
     return re.sub(r"[\s_()\[\]]", "", name.casefold()) or name
+
+
+def _latest_by_day(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """A day's forecasts replace those of an earlier file that has other periods."""
+    rows = pd.concat(tables, ignore_index=True)
+    latest = rows.groupby(["name", "zone", "date"])["resolution"].transform("last")
+    return [rows[rows["resolution"] == latest]]
 
 
 def _latest_by_auction(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
