@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import betainc, stdtr
 
 from curvedesk.data.arrays import Floats, read_only
 from curvedesk.models.numerics.log_hazard import m2_distance
@@ -142,8 +142,10 @@ def chance_of_holding_so_few(share: float, claim: float, days: int, horizon: int
     It takes the worst case, in which a day's periods all miss together, so a day is one binomial
     trial. Forecasts that overlap count for fewer trials.
     """
+    if share >= 1:
+        return 1.0
     trials = days / ((horizon + 1) / 2)
-    return float(betainc(trials * (1 - share), trials * share + 1, 1 - claim)) if share < 1 else 1.0
+    return float(scipy.special.betainc(trials * (1 - share), trials * share + 1, 1 - claim))
 
 
 def _waves(gaps: Floats, horizon: int) -> Floats:
@@ -159,7 +161,7 @@ def _p_values(waves: Floats) -> Floats:
     noise = np.sqrt(np.mean(waves[1:] ** 2, axis=0))
     with np.errstate(divide="ignore", invalid="ignore"):
         statistic = np.where(waves[0] == 0, 0, np.abs(waves[0]) / noise)
-    return np.asarray(2 * stdtr(len(waves) - 1, -statistic))
+    return np.asarray(2 * scipy.special.stdtr(len(waves) - 1, -statistic))
 
 
 @lru_cache(maxsize=4)
