@@ -71,7 +71,7 @@ def test_every_figure_is_valid_and_keeps_the_users_text_as_text(kind):
     with workspace.user_store().edit(kind) as edit:
         edit.market = replace(edit.market, price_unit=UNIT)
     query = f"market={kind}&model=concurrent&date={LAST}&from={LAST - timedelta(9)}"
-    query += "&periods=1&horizons=1,2"
+    query += "&periods=1&horizons=1,2&models=concurrent,naive"
     if market.zones:
         query += "&" + urlencode({"zone": UNIT})
     view, problems = resolve("tomorrow", query)
