@@ -1,6 +1,7 @@
 """What the screens about a forecast do first: find the forecast that the view asks for."""
 
 import json
+import re
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from typing import Any
@@ -12,6 +13,8 @@ from curvedesk.components.view import View
 from curvedesk.components.widgets.controls import notice
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Market
+from curvedesk.data.series_names import labels
+from curvedesk.data.store.covariates import forecast_profiles
 from curvedesk.desk.auctions import simulated_note
 from curvedesk.desk.bidding.tickets import checked_number
 from curvedesk.desk.forecast import forecasting
@@ -72,9 +75,29 @@ def notes(
     warnings = [note for note in forecast.notes if note not in on_books]
     own = [f"This forecast uses your own values of {', '.join(typed)}."] if typed else []
     return [
-        *notices([*warnings, *own], forecast.market),
+        *notices([in_words(note, view) for note in (*warnings, *own)], forecast.market),
         *zone_notes.folded([*on_zones, *on_books]),
     ]
+
+
+def in_words(sentence: str, view: View) -> str:
+    """A sentence about the view's weather and load, with `load_mw` said as `load (MW)`.
+
+    A name in backticks, or after an option, is to be typed, and stays.
+    """
+    if "_" not in sentence:
+        return sentence
+    snapshot = view.open()
+    stored = snapshot.table("covariates")["name"].unique()
+    names = [*stored, *(f"{name}_forecast" for name in forecast_profiles(snapshot))]
+    said = {name: label for name, label in labels(names).items() if "_" in name and label != name}
+
+    def say(match: re.Match[str]) -> str:
+        if (label := said.get(match[0])) is None:
+            return match[0]
+        return label if label[:2].isupper() or not match.start() else label[0].lower() + label[1:]
+
+    return re.sub(r"`[^`]*`|--[\w-]+ \S+|\w+", say, sentence)
 
 
 def one_period_notice(view: View) -> html.Div:

@@ -9,6 +9,7 @@ from dash import Output, html
 from curvedesk.components.screens import registry
 from curvedesk.components.view import View
 from curvedesk.components.widgets.controls import attributes, button, period_label
+from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.zones.names import WHOLE_MARKET
 from curvedesk.desk import workspace
 from curvedesk.models import catalogue
@@ -17,7 +18,7 @@ CHOICES = ("market", "zone", "date", "period", "model")
 # What `showing` fills in.
 OUTPUTS = {
     "values": [Output(name, "value") for name in CHOICES],
-    "options": [Output(name, "data") for name in ("market", "zone", "period")],
+    "options": [Output(name, "data") for name in ("market", "zone", "period", "model")],
     "hidden": [Output(f"{name}-choice", "hidden") for name in ("zone", "date", "period", "model")],
     "labels": [Output("simulated", "children"), Output("settings-open", "children")],
 }
@@ -43,8 +44,6 @@ def layout() -> html.Header:
 
 
 def _choices() -> list[Any]:
-    families = groupby(catalogue.families().items(), key=lambda item: item[1])
-    models = [{"group": family, "items": [name for name, _ in items]} for family, items in families]
     select: dict[str, Any] = {"allowDeselect": False, "size": "xs", "maxDropdownHeight": 420}
     # On a phone a field is narrower than its options.
     select["comboboxProps"] = {"width": 210, "position": "bottom-start"}
@@ -60,7 +59,7 @@ def _choices() -> list[Any]:
         button("\N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK}", "day-after", label="Day after"),
     ]
     model = [
-        dmc.Select(id="model", label="Model", data=models, searchable=True, **select),
+        dmc.Select(id="model", label="Model", searchable=True, **select),
         button("Settings", "settings-open"),
     ]
     return [
@@ -74,6 +73,22 @@ def _choices() -> list[Any]:
         html.Div(model, id="model-choice", className="choice"),
         html.Span(id="simulated", className="badge"),
     ]
+
+
+def _models(view: View) -> list[dict[str, Any]]:
+    """By family, the models that can run on the view's market, and the chosen one in any case."""
+    families, chosen = catalogue.families(), catalogue.name_of(view.model)
+    if not view.open().has_books:
+        families = {n: family for n, family in families.items() if n == chosen or _needs_no_bids(n)}
+    groups = groupby(families.items(), key=lambda item: item[1])
+    return [{"group": family, "items": [name for name, _ in items]} for family, items in groups]
+
+
+def _needs_no_bids(name: str) -> bool:
+    try:
+        return catalogue.build(name).without_books() is not None
+    except CurvedeskError:  # An installed model that does not load.
+        return False
 
 
 def showing(view: View) -> dict[str, Any]:
@@ -100,7 +115,7 @@ def showing(view: View) -> dict[str, Any]:
             str(view.period),
             catalogue.name_of(view.model),
         ],
-        "options": [list(markets), zones, periods],
+        "options": [list(markets), zones, periods, _models(view)],
         "hidden": [
             "zone" not in obeyed or not snapshot.zones,
             "date" not in controls,

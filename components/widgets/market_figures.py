@@ -39,7 +39,7 @@ FEW_PERIODS = 8
 LONE_FAN_HALF_WIDTH = 0.3
 PATHS_DRAWN = 30
 ZONE_PIXELS, AXIS_PIXELS = 24, 80
-NO_CURVES = "This model forecasts only the price. Choose a curve model, such as auto."
+NO_CURVES = "This model forecasts only the price. For curves, choose a model such as auto."
 
 
 def period_axis(periods: Ints, minutes: Ints) -> dict[str, Any]:

@@ -39,6 +39,7 @@ def table(
     decimals: Mapping[str, int] | None = None,
     marks: pd.DataFrame | None = None,
     money: Collection[str] = (),
+    unseen: Collection[str] = (),
 ) -> html.Div:
     """A table under its own headings, which should carry their units.
 
@@ -48,6 +49,7 @@ def table(
         decimals: by heading, where the column's size is no good guide.
         marks: shaped like `frame`, with "best", "second" or "" for each cell.
         money: the headings of amounts, which read as 33.7 million but sort and download exactly.
+        unseen: the headings of columns that only the download has.
     """
     # Fields are numbered: a heading may repeat, or hold a dot, which the grid reads as a path.
     cells = pd.DataFrame({f"c{n}": _plain(column) for n, (_, column) in enumerate(frame.items())})
@@ -59,6 +61,8 @@ def table(
         for n, (_, column_marks) in enumerate(marks.items()):
             cells[f"m{n}"] = column_marks.to_numpy()
     for n, (heading, column) in enumerate(frame.items()):
+        if heading in unseen:
+            definitions[n]["hide"] = True
         if heading in money:
             cells[f"t{n}"] = column.map(amount).to_numpy()
             definitions[n]["valueFormatter"] = {"function": f"params.data.t{n}"}

@@ -4,6 +4,7 @@ from markets import LAST, simulated
 from page import click_text, downloaded, retype, traces, url_parameters, wait_until_done
 from waiting import wait_for
 
+from curvedesk.data.money import amount
 from curvedesk.desk import api
 from curvedesk.desk.bidding import tickets
 
@@ -31,7 +32,7 @@ def test_an_asset_is_changed_replayed_and_put_on_the_ticket(browser, server):
 
     retype(browser, "#storage-days", 3)
     browser.wait_for_element("#storage-replay-start").click()
-    made = f"On 3 past days, 40 MW with 90 MWh made {replayed['profit'][0]:,.0f}"
+    made = f"On 3 past days, 40 MW with 90 MWh made {amount(replayed['profit'][0])}"
     browser.wait_for_contains_text("#storage-replayed", made)
 
     browser.wait_for_element("#storage-orders-export").click()

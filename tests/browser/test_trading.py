@@ -17,6 +17,7 @@ from page import (
 from selenium.webdriver import ActionChains, Keys
 from waiting import wait_for
 
+from curvedesk.data.money import amount
 from curvedesk.desk import api
 
 PASTE = """
@@ -43,12 +44,14 @@ def test_from_an_empty_home_to_a_clicked_heatmap_cell(browser, server):
     )
     click_chart(browser, "#tomorrow-prices", 8, forecast["price"][7])
     browser.wait_for_contains_text("#curves-title", "07:00")
-    click_text(browser, "Single paths")
+    click_text(browser, "Outcomes")
     wait_for(lambda: traces(browser, "#tomorrow-prices")[0]["name"] == "Outcomes")
 
     browser.wait_for_element("#nav-what-if").click()
     cells = traces(browser, "#heatmap")[0]
     wait_until_done(browser)
+    opened = browser.find_element("#whatif-stats").text
+    assert "profit" not in opened and "Your impact\n+" in opened
     row, column = len(cells["y"]) - 4, 20
     quantity, limit = cells["x"][column], cells["y"][row]
     click_chart(browser, "#heatmap", quantity, limit)
@@ -88,7 +91,7 @@ def test_the_header_settings_covariates_and_theme(browser, server):
 
     retype(browser, by_id(covariate="temperature_c"), -5)
     browser.wait_for_element("#covariates-apply").click()
-    browser.wait_for_contains_text("#tomorrow-notes", "your own values of temperature_c")
+    browser.wait_for_contains_text("#tomorrow-notes", "your own values of temperature (°C)")
     cold = api.forecast("gas", model="concurrent:window=60", covariates={"temperature_c": -5})
     assert f"{cold['price'][0]:.2f}" in browser.wait_for_element("#tomorrow-stats").text
     browser.wait_for_element(by_id(table="forecast", part="download")).click()
@@ -168,10 +171,12 @@ def test_a_ladder_is_built_saved_and_reopened_from_its_link_after_a_restart(brow
     retype(browser, "#ladder .ag-cell-inline-editing input", f"-12{Keys.ENTER}")
     ladder = "buy 400 150 18-20;buy 300 95.5 19;sell 400 -12 18-20"
     wait_for(lambda: url_parameters(browser)["ticket"] == ladder, "the edited cell")
+    click_text(browser, "Position and pass-through")
     retype(browser, "#position", 1000)
     browser.wait_for_contains_text("#whatif-notes", "market manipulation")
 
     name = "<i>Evening</i> & more"
+    click_text(browser, "Scenarios", "[role=tablist]")
     retype(browser, "#scenario-name", name)
     browser.wait_for_element("#scenario-save").click()
     link = browser.wait_for_element("#scenario-link").get_attribute("href")
@@ -206,7 +211,7 @@ def test_the_best_order_is_suggested_replayed_and_put_on_the_ticket(browser, ser
     browser.wait_for_contains_text("#best-result", "12 past days")
     summary = api.replay("gas", "buy", 150_000, 9, LAST - timedelta(11), LAST, model="concurrent")
     assert (
-        f"{abs(summary['suggested_gain'][1]):,.0f} EUR"
+        f"{amount(abs(summary['suggested_gain'][1]))} EUR"
         in browser.wait_for_element("#best-result").text
     )
     browser.wait_for_element("#suggest").click()

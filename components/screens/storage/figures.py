@@ -9,6 +9,7 @@ from curvedesk.components.widgets import figures, market_figures
 from curvedesk.components.widgets.figures import ACTUAL, DEMAND, FORECAST, MUTED, SUPPLY, Figure
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.data.market import Market
+from curvedesk.data.money import scaled_unit
 from curvedesk.desk.bidding.storage.asset import Asset, units_of
 from curvedesk.desk.bidding.storage.replay import STRATEGIES
 from curvedesk.models.contract.titles import price_title
@@ -25,24 +26,19 @@ STRATEGY_STYLES = {
 }
 
 
-def prices(plan: pd.DataFrame, minutes: Ints, market: Market) -> Figure:
-    """The forecast price with its range, before the plan's orders and after them."""
+def prices(plan: pd.DataFrame, minutes: Ints, market: Market, *, has_impact: bool) -> Figure:
+    """The forecast price with its range: with the plan's orders and, if they move it, without."""
     periods = plan["period"].to_numpy()
-    ends = [plan[f"base_price_{end}"] for end in ("q05", "q95")]
-    traces = [
-        figures.band(
-            "90% range after", periods, plan["price_q05"], plan["price_q95"], FORECAST, 0.22
-        ),
-        *(
-            figures.line(name, periods, end, MUTED, width=1, dash="dot", hoverinfo="skip")
-            for name, end in zip(("90% range before", ""), ends, strict=True)
-        ),
-    ]
-    traces = [
-        *(traces if plan["price_q05"].notna().any() else []),
-        market_figures.price_line("Before", periods, plan["base_price"], MUTED, dash="dash"),
-        market_figures.price_line("After", periods, plan["price"], FORECAST, width=2.5),
-    ]
+    name = "With the plan" if has_impact else "Forecast"
+    traces = [market_figures.price_line(name, periods, plan["price"], FORECAST, width=2.5)]
+    if has_impact:
+        style: dict[str, Any] = {"width": 1.5, "dash": "dash"}
+        traces.append(
+            market_figures.price_line("Without", periods, plan["base_price"], MUTED, **style)
+        )
+    if plan["price_q05"].notna().any():
+        ends, rank = (plan["price_q05"], plan["price_q95"]), market_figures.RANGES_RANK
+        traces.insert(0, figures.band("90% range", periods, *ends, FORECAST, 0.2, legendrank=rank))
     x = market_figures.period_axis(periods, minutes) | {"title": None}
     return figures.figure(traces, x, price_title(market), hovermode="x", margin=DAY_MARGIN)
 
@@ -77,7 +73,7 @@ def trades(plan: pd.DataFrame, minutes: Ints, asset: Asset, market: Market) -> F
     return figures.figure(
         traces,
         market_figures.period_axis(periods, minutes),
-        figures.axis(f"Buy, less sell ({unit})", zerolinecolor=MUTED),
+        figures.axis(f"Bought or sold ({unit})", zerolinecolor=MUTED),
         yaxis2=held,
         barmode="overlay",
         bargap=0.12,
@@ -92,7 +88,9 @@ def chances(profits: Floats, money: str) -> Figure:
     if np.ptp(profits) == 0:
         return figures.blank("Every outcome gives the same profit.")
     share = 100 * np.arange(len(profits), 0, -1) / len(profits)
-    hover = "%{y:.0f}% chance of %{x:,.0f} or more<extra></extra>"
+    scale, money = scaled_unit(np.abs(profits).max(), money)
+    profits = profits / scale
+    hover = f"%{{y:.0f}}% chance of %{{x:,.3~r}} {figures.text(money)} or more<extra></extra>"
     line = figures.line("", np.sort(profits), share, FORECAST, shape="vh", hovertemplate=hover)
     return figures.figure(
         [line],
@@ -107,7 +105,9 @@ def by_size(sizes: pd.DataFrame, asset: Asset, market: Market, money: str) -> Fi
     if not market.has_price_unit:
         return figures.blank(NO_MONEY)
     power = np.append(0, sizes["power"])
-    hover: dict[str, Any] = {"hovertemplate": "%{y:,.0f} at %{x:,}<extra></extra>"}
+    hover: dict[str, Any] = {"hovertemplate": "%{y:,.3~r} at %{x:,}<extra></extra>"}
+    scale, money = scaled_unit(sizes["profit"].abs().max(), money)
+    sizes = sizes.assign(**{name: sizes[name] / scale for name in ("price_taker_profit", "profit")})
     own = sizes[np.isclose(sizes["power"], asset.power)]
     unmoved, moved = (np.append(0, sizes[name]) for name in ("price_taker_profit", "profit"))
     traces = [
@@ -126,10 +126,11 @@ def by_size(sizes: pd.DataFrame, asset: Asset, market: Market, money: str) -> Fi
 
 def running_total(daily: pd.DataFrame, money: str) -> Figure:
     """Each strategy's profit so far."""
+    scale, money = scaled_unit(daily.cumsum().abs().to_numpy().max(), money)
     traces = []
     for name in daily:
         colour, dash = STRATEGY_STYLES[str(name)]
-        total = daily[name].cumsum()
+        total = daily[name].cumsum() / scale
         traces.append(figures.line(STRATEGIES[str(name)], daily.index, total, colour, dash=dash))
-    y = figures.axis(f"Running profit ({money})", hoverformat=",.0f", zerolinecolor=MUTED)
+    y = figures.axis(f"Running profit ({money})", hoverformat=",.3~r", zerolinecolor=MUTED)
     return figures.figure(traces, "Delivery day", y, hovermode="x unified")

@@ -28,6 +28,8 @@ NUMBERS = {
     "cycles": ("Cycles a day", "No limit"),
     "wear": ("Wear ({price} sold)", "None"),
 }
+# The first few describe the asset. The rest may stay empty.
+MAIN_FIELDS = 3
 ASSET = (*NUMBERS, "outages")
 POLICY = ("risk", "limits", "penalty", "pass")
 LIMITS = {"any": "Any price", "limits": "Limit prices"}
@@ -56,7 +58,10 @@ def layout(view: View, asset: dict[str, Any]) -> Any:
         dmc.TextInput(
             id="storage-outages", label="Out in periods", value=asset["outages"] or "", **text
         ),
-        number_input("storage-pass", "Pass-through", given("pass"), placeholder="The market's"),
+        html.Div(
+            number_input("storage-pass", "Pass-through", given("pass"), placeholder="The market's"),
+            hidden=not view.open().has_books,
+        ),
     ]
     penalty = f"Shortfall's penalty ({market.price_unit})"
     bidding = [
@@ -67,7 +72,10 @@ def layout(view: View, asset: dict[str, Any]) -> Any:
     ]
     return card(
         "Asset",
-        html.Div(fields, className="fields"),
+        html.Div(fields[:MAIN_FIELDS], className="fields"),
+        html.H3("Limits and costs"),
+        html.Div(fields[MAIN_FIELDS:], className="fields"),
+        html.H3("How to bid"),
         html.Div(bidding, className="row tight"),
         switch("storage-risk", RISKS, view.choice("risk", RISKS), "Weight of the worst days"),
         *_saving(view),

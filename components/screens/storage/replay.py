@@ -9,10 +9,11 @@ from dash import Input, Output, State, dcc, html
 from curvedesk.components.screens import choices
 from curvedesk.components.screens.storage import figures, form
 from curvedesk.components.view import View, remember
-from curvedesk.components.widgets.controls import button, card, graph, number, number_input, result
+from curvedesk.components.widgets.controls import button, card, graph, number_input, result
 from curvedesk.components.widgets.tables import table
 from curvedesk.components.widgets.work import Work
 from curvedesk.data.market import Market
+from curvedesk.data.money import amount
 from curvedesk.data.words import counted
 from curvedesk.desk.auctions import simulated_note
 from curvedesk.desk.bidding.storage.asset import Asset, units_of
@@ -32,6 +33,7 @@ work = Work("storage-replay")
 def layout(view: View) -> Any:
     """The replay's card."""
     days = view.params.get("days", USUAL_DAYS)
+    settled = "in its real books" if view.open().has_books else "at its official prices"
     row = [
         number_input("storage-days", "Past days", days, debounce=False, w=80),
         button("Replay", "storage-replay-start", primary=True),
@@ -41,7 +43,7 @@ def layout(view: View) -> Any:
         html.Div(row, className="row"),
         dcc.Store(id="storage-request"),
         work.frame(result(id_="storage-replayed", kind="stack")),
-        hint="Each past day is planned from what was known then, and settled in its real books.",
+        hint=f"Each past day is planned from what was known then, and settled {settled}.",
     )
 
 
@@ -68,14 +70,14 @@ def draw(view: View, asked: dict[str, Any] | None) -> list[Any]:
     )
     notes = [note for note in found.notes if note != simulated_note(market)]
     chart = [graph(figure=figures.running_total(found.daily, found.unit), height=280)]
+    summary = _summary(found, market)
+    money = [f"{words} ({found.unit})" for words in ("Profit", "Worst 5% of days")]
     return [
         [
             html.P(verdict(found, asset, market), className="verdict"),
             *(html.P(note, className="hint") for note in notes),
             *(chart if market.has_price_unit else []),
-            table(
-                "storage-replay", _summary(found, market), decimals={"Share of foresight (%)": 1}
-            ),
+            table("storage-replay", summary, decimals={"Share of foresight (%)": 1}, money=money),
         ]
     ]
 
@@ -84,7 +86,7 @@ def verdict(found: StorageReplay, asset: Asset, market: Market) -> str:
     """What the plan made, and whether its gain over each plain way could be chance."""
     rows, (power, energy) = found.summary.set_index("strategy"), units_of(market.quantity_unit)
     profit, share = rows["profit"]["plan"], rows["share"]["plan"]
-    made = [f"{number(profit, 0)} {found.unit}"] if pd.notna(profit) else []
+    made = [f"{amount(profit)} {found.unit}"] if pd.notna(profit) else []
     made += [f"{share:.0%} of perfect foresight"] if pd.notna(share) else []
     sentences = [
         f"On {counted(len(found.daily), 'past day')}, {asset.power:,.12g} {power} with "
@@ -96,7 +98,7 @@ def verdict(found: StorageReplay, asset: Asset, market: Market) -> str:
             sentences.append(f"That is the same as {words}.")
         elif pd.notna(gain):
             sentences.append(
-                f"That is {number(abs(gain), 0)} {'more' if gain > 0 else 'less'} than {words}; "
+                f"That is {amount(abs(gain))} {'more' if gain > 0 else 'less'} than {words}; "
                 f"{chance_in_words(rows['p_value'][name])}."
             )
     return " ".join(sentences)

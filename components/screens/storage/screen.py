@@ -18,6 +18,7 @@ from curvedesk.components.widgets.controls import (
     notice,
     result,
 )
+from curvedesk.components.widgets.figures import blank
 from curvedesk.components.widgets.work import Work
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.desk.bidding import tickets
@@ -38,28 +39,35 @@ def layout(view: View) -> Any:
         asset = form.opened(view)
     except CurvedeskError as error:
         asset, problems = usual.settings, [notice(str(error))]
+    has_books = view.open().has_books
     day = card(
         "The day's plan",
         graph("storage-prices", height=235),
         graph("storage-trades", height=235),
         html.Div(id="storage-orders-error", role="alert", className="error"),
         tools=[
-            button("Put on the ticket", "storage-use", primary=True),
+            html.Div(
+                button("Put on the ticket", "storage-use", primary=True), hidden=not has_books
+            ),
             order_export.menu("storage-orders"),
         ],
     )
-    profits = columns(
-        card("Profit", graph("storage-chances", height=280), hint="The dotted line is the mean."),
-        card(
-            "Profit against size",
-            graph("storage-sizes", height=280),
-            hint="Where the line flattens, the books' depth has run out. Orders take any price.",
-        ),
+    chances = card(
+        "Chance of each profit",
+        graph("storage-chances", height=280),
+        hint="The dotted line is the expected profit.",
     )
+    sizes = card(
+        "Profit against size",
+        graph("storage-sizes", height=280),
+        hint="Where the line flattens, the books' depth has run out. Orders take any price.",
+    )
+    by_size = html.Div(sizes, id="storage-by-size", hidden=not has_books)
+    profits = html.Div([chances, by_size], className="abreast")
     return [
         *problems,
         work.frame(
-            html.Div(html.H1(id="storage-title", className="result"), className="title"),
+            html.Div(html.H1("Storage", id="storage-title", className="result"), className="title"),
             result(id_="storage-notes", kind="stack"),
             result(id_="storage-stats", kind="stats"),
             columns(form.layout(view, asset), day, widths="420px 1fr"),
@@ -88,6 +96,7 @@ def plan_for(view: View, settings: tuple[Any, ...]) -> StoragePlan:
             for part in ("title", "notes", "stats", "assumed", "table", "orders-error")
         ),
         *(Output(f"storage-{part}", "figure") for part in ("prices", "trades", "chances", "sizes")),
+        Output("storage-by-size", "hidden"),
     ],
     form.fields(Input),
 )
@@ -96,10 +105,18 @@ def draw(view: View, *settings: Any) -> list[Any]:
     plan = plan_for(view, settings)
     prospect, asset, periods = plan.prospect, plan.asset, plan.table()
     market, money, forecast = prospect.basis.market, prospect.basis.money.unit, prospect.forecast
-    # A price-taker's plan is worth a warning. Otherwise what it assumes is small print.
+    # A price-taker's plan is worth a warning if there are bids. What others assume is small print.
     assumed = plan.assumptions if prospect.has_curves else []
     notes = choices.notes(view, forecast, choices.typed_covariates(view), assumed[:-1])
-    notes += [notice(note) for note in plan.notes if note not in assumed]
+    calm = [] if view.open().has_books else plan.assumptions
+    notes += [
+        notice(note, "info" if note in calm else "warning")
+        for note in plan.notes
+        if note not in assumed
+    ]
+    by_size = blank()  # A price-taker's profit is in plain proportion to its size.
+    if prospect.has_curves:
+        by_size = figures.by_size(profit_by_size(prospect, asset), asset, market, money)
     return [
         f"{market.label}: storage on {day_label(view.day)}",
         notes,
@@ -107,10 +124,11 @@ def draw(view: View, *settings: Any) -> list[Any]:
         assumed[-1:],
         summary.orders(plan, periods),
         "",
-        figures.prices(periods, forecast.minutes, market),
+        figures.prices(periods, forecast.minutes, market, has_impact=prospect.has_curves),
         figures.trades(periods, forecast.minutes, asset, market),
         figures.chances(plan.profits, money),
-        figures.by_size(profit_by_size(prospect, asset), asset, market, money),
+        by_size,
+        not prospect.has_curves,
     ]
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from curvedesk.components.widgets.controls import number, period_label, stat
 from curvedesk.components.widgets.tables import table
+from curvedesk.data.money import amount
 from curvedesk.desk.bidding.storage.asset import units_of
 from curvedesk.desk.bidding.storage.planning import StoragePlan
 
@@ -16,15 +17,15 @@ def stats(plan: StoragePlan, periods: pd.DataFrame) -> list[Any]:
     day, basis = plan.day(), plan.prospect.basis
     market, money = basis.market, basis.money.unit
     energy = units_of(market.quantity_unit)[1]
-    span = f"90% range {number(day['profit_q05'], 0)} to {number(day['profit_q95'], 0)}"
+    span = f"90% range {amount(day['profit_q05'])} to {amount(day['profit_q95'])}"
     if not market.has_price_unit:
         money, span = "", "Needs the price unit"
     loss = (
         "" if np.isnan(plan.profits).any() else f"Chance of a loss: {(plan.profits < 0).mean():.0%}"
     )
     shown = [
-        stat("Expected profit", number(day["expected_profit"], 0), money, span),
-        stat("Worst 5% of days", number(day["worst_profit"], 0), money, loss),
+        stat("Expected profit", amount(day["expected_profit"]), money, span),
+        stat("Worst 5% of outcomes", amount(day["worst_profit"]), money, loss),
     ]
     for label, side, total in (("Buys", "buy", "bought"), ("Sells", "sell", "sold")):
         detail = ""
@@ -32,8 +33,9 @@ def stats(plan: StoragePlan, periods: pd.DataFrame) -> list[Any]:
             after, before = (
                 np.average(periods[n], weights=periods[side]) for n in ("price", "base_price")
             )
-            impact = number(after - before, 2, signed=True)
-            detail = f"at {market.with_price_unit(number(after, 2))}, impact {impact}"
+            detail = f"At {market.with_price_unit(number(after, 2))}"
+            if plan.prospect.has_curves:
+                detail += f", impact {number(after - before, 2, signed=True)}"
         shown.append(stat(label, number(day[total], 0 if day[total] >= 100 else 1), energy, detail))
     shortfall = f"Chance of a shortfall: {day['shortfall_probability']:.0%}"
     shown.append(
@@ -51,9 +53,12 @@ def orders(plan: StoragePlan, periods: pd.DataFrame) -> Any:
         "Time": [period_label(minute, forecast.resolution) for minute in forecast.minutes.tolist()],
         "Side": np.where(periods["buy"] > 0, "Buy", "Sell"),
         f"Quantity ({quantity})": periods["buy"] + periods["sell"],
-        f"Price before ({price})": periods["base_price"],
-        f"Price after ({price})": periods["price"],
     }
+    if plan.prospect.has_curves:
+        columns[f"Price before ({price})"] = periods["base_price"]
+        columns[f"Price after ({price})"] = periods["price"]
+    else:
+        columns[f"Price ({price})"] = periods["price"]
     if plan.policy.limits:
         columns[f"Limit ({price})"] = periods["limit"]
         columns["Full fill (%)"] = (100 * periods["fill_probability"]).round()

@@ -9,7 +9,7 @@ from dash import ALL, Input, Output, State, html
 
 from curvedesk.components.screens import choices
 from curvedesk.components.view import View, go
-from curvedesk.components.widgets.controls import button, number, number_input
+from curvedesk.components.widgets.controls import button, card, number, number_input
 from curvedesk.components.widgets.work import Work
 from curvedesk.data.series_names import labels
 from curvedesk.desk.forecast import outlook
@@ -38,13 +38,9 @@ def form(view: View) -> list[Any]:
         for name, label in labels(means.index).items()
     ]
     apply = button("Forecast", "covariates-apply", primary=True)
-    return [
-        [
-            html.H3("Try other weather and load"),
-            html.P("Type the day's mean. Empty uses the stored values.", className="hint"),
-            html.Div([*fields, apply], className="fields fill"),
-        ]
-    ]
+    hint = "Type the day's mean. An empty field uses the stored values, whose mean it shows."
+    row = html.Div([*fields, apply], className="fields fill")
+    return [card("Try other weather and load", row, hint=hint)]
 
 
 def _field(name: str, label: str, stored: Any, typed: object) -> Any:

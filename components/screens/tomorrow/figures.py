@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from curvedesk.components.widgets import figures, market_figures
-from curvedesk.components.widgets.figures import ACTUAL, FORECAST, MUTED, Figure
+from curvedesk.components.widgets.figures import ACTUAL, FORECAST, MUTED, Figure, Trace
 from curvedesk.components.widgets.market_figures import RANGE_90, FanStyle
+from curvedesk.components.widgets.price_chances import chance_figure, chance_line
 from curvedesk.data.arrays import Bools
 from curvedesk.data.curves import Curves
 from curvedesk.data.market import Market
@@ -66,22 +67,24 @@ def daily_price(day_forecast: DayForecast, recent: pd.DataFrame, style: FanStyle
 
 def curves(
     day_forecast: DayForecast,
-    period: int,
+    position: int,
     latest: Curves,
-    style: FanStyle,
+    ranges: list[Trace],
     *,
     zoom: bool,
     rebuilt: bool,
+    ranged: str | None,
 ) -> Figure:
-    """One period's forecast curves with their fans, beside the latest day's real ones."""
-    arrays, position = day_forecast.by_slot, day_forecast.position(period)
-    if arrays.supply is None:
-        return figures.blank(market_figures.NO_CURVES)
-    index = day_forecast.index[position]
+    """One period's forecast curves over their `ranges`, beside the latest day's real ones.
+
+    Args:
+        ranged: the side, if any, whose whole 90% range the zoom must take in.
+    """
+    arrays, index = day_forecast.by_slot, day_forecast.index[position]
     centre, price = arrays.curves()[index], arrays.price[index]
     before = market_figures.side_names(rebuilt=rebuilt, suffix=f", {day_forecast.origin:%d %b}")
     traces = [
-        *market_figures.curve_fans(day_forecast, position, style),
+        *ranges,
         *market_figures.curve_lines(centre, ("Supply", "Demand"), width=2.5),
         *market_figures.curve_lines(latest, before, width=1.25, dash="dot"),
         market_figures.crossing("Crossing", arrays.quantity[index], price, FORECAST)
@@ -89,24 +92,47 @@ def curves(
     ]
     likely = fans.quantiles(arrays.price_paths[:, index], RANGE_90)
     near = market_figures.near_prices([price, day_forecast.latest_price[position], *likely], centre)
-    return market_figures.curves_figure(
-        traces, day_forecast.market, [centre, latest], near if zoom else None
+    shown = [centre, latest]
+    if ranged and arrays.paths:
+        ends = fans.quantiles(getattr(arrays.paths, ranged)[:, index], RANGE_90)
+        shown += [Curves(arrays.grid, end, end) for end in ends]
+    return market_figures.curves_figure(traces, day_forecast.market, shown, near if zoom else None)
+
+
+def chances(day_forecast: DayForecast, position: int) -> Figure:
+    """The chance that one period's price is below each level."""
+    arrays, index = day_forecast.by_slot, day_forecast.index[position]
+    if not len(prices := arrays.price_paths[:, index]):
+        return figures.blank("There are too few past forecasts to tell.")
+    line = chance_line("", prices, FORECAST, width=2.5)
+    return chance_figure([line], prices, day_forecast.market, float(arrays.price[index]))
+
+
+def changes(day_forecast: DayForecast) -> Figure:
+    """The forecast less the latest day's price, in each period."""
+    moves = day_forecast.by_slot.price[day_forecast.index] - day_forecast.latest_price
+    hover = "Period %{x}: %{y:+,.2f}<extra></extra>"
+    return figures.figure(
+        [figures.bars("", day_forecast.periods, moves, FORECAST, hovertemplate=hover)],
+        market_figures.period_axis(day_forecast.periods, day_forecast.minutes),
+        figures.axis(f"Change ({day_forecast.market.price_unit})", zerolinecolor=MUTED),
     )
 
 
 def reasons(effects: dict[str, float], market: Market) -> Figure:
     """What moves the price from the latest day's, largest first."""
-    if not effects:
-        return figures.blank("This model gives no reasons; auto does.")
     ranked = sorted(effects.items(), key=lambda effect: -abs(effect[1]))
     if rest := ranked[REASONS_SHOWN:]:
         ranked = [*ranked[:REASONS_SHOWN], ("The rest", sum(move for _, move in rest))]
     names, moves = zip(*ranked, strict=True)
     hover = "%{y}: %{x:+,.2f}<extra></extra>"
     bars = figures.bars("", moves, names, FORECAST, orientation="h", hovertemplate=hover)
-    x = figures.axis(f"Effect on the price ({market.price_unit})", zerolinecolor=MUTED)
+    x = figures.axis(f"Effect ({market.price_unit})", zerolinecolor=MUTED)
     return figures.figure(
-        [bars], x, figures.axis("", autorange="reversed", type="category"), bargap=0.45
+        [bars],
+        x,
+        figures.axis("", autorange="reversed", type="category", ticklabelstandoff=6),
+        bargap=0.45,
     )
 
 
@@ -124,5 +150,5 @@ def record(daily: pd.DataFrame, published: pd.Series, model: str, market: Market
     ]
     if model != "naive":
         traces.append(figures.points("naive", daily.index, daily["naive"], MUTED, size=6))
-    y = figures.axis(f"MAE ({market.price_unit})", hoverformat=",.2f", rangemode="tozero")
+    y = figures.axis(f"Mean error ({market.price_unit})", hoverformat=",.2f", rangemode="tozero")
     return figures.figure(traces, "Delivery day", y, hovermode="x", barmode="overlay")

@@ -14,11 +14,9 @@ from curvedesk.components.screens.whatif import figures, outcomes, state
 from curvedesk.components.view import View, go, remember
 from curvedesk.components.widgets.controls import (
     button,
-    card,
     columns,
     graph,
     notice,
-    number,
     number_input,
     result,
     switch,
@@ -26,20 +24,23 @@ from curvedesk.components.widgets.controls import (
 from curvedesk.components.widgets.tables import table
 from curvedesk.components.widgets.work import Work
 from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.money import amount
 from curvedesk.desk.bidding import order_files, suggestions, tickets
 from curvedesk.desk.bidding.scenarios import Scenario
 from curvedesk.desk.bidding.suggestions import Need
 from curvedesk.desk.bidding.tickets import Step
+from curvedesk.desk.evaluation.chance import p_value_text
 from curvedesk.desk.jobs.tasks import cached_result
 
-FIELDS = ("side", "quantity", "value", "fallback", "risk", "periods", "days")
+FIELDS = ("side", "quantity", "fallback", "risk", "periods", "days")
+NO_WORTH = "The best order needs to know what a unit is worth. Set Worth to me on the ticket."
 
 work = Work("best")
 
 
 def layout(view: View, has_periods: bool) -> Any:
-    """The best order's card."""
-    market, step, given = view.open().market, state.first_step(view), view.params.get
+    """The best order's panel. The worth and the pass-through are the ticket's."""
+    market, given = view.open().market, view.params.get
     small: dict[str, Any] = {"debounce": False, "w": 125}
     form = [
         switch(
@@ -51,11 +52,9 @@ def layout(view: View, has_periods: bool) -> Any:
         number_input(
             "need-quantity",
             f"Up to ({market.quantity_unit})",
-            given("need-quantity", step.quantity),
+            given("need-quantity"),
+            placeholder="As on the ticket",
             **small,
-        ),
-        number_input(
-            "need-value", f"Worth ({market.price_unit})", given("need-value", step.price), **small
         ),
         number_input(
             "need-fallback",
@@ -74,36 +73,45 @@ def layout(view: View, has_periods: bool) -> Any:
             display=None if has_periods else "none",
         ),
         switch("need-risk", RISKS, view.choice("need-risk", RISKS), "Risk"),
+    ]
+    actions = [
         button("Suggest", "suggest", primary=True),
         number_input("need-days", "Past days", given("need-days", 60), debounce=False, w=70),
         button("Replay", "replay"),
     ]
-    return card(
-        "The best order",
+    hint = (
+        "The ladder that earns most for a real need, at the ticket's worth, allowing for its own "
+        "impact. What goes unfilled is settled at the fallback price."
+    )
+    parts = [
+        html.P(hint, className="hint"),
         html.Div(form, className="row"),
+        html.Div(actions, className="row"),
         dcc.Store(id="best-request"),
         dcc.Store(id="best-ticket"),
         work.frame(result(id_="best-result", kind="stack")),
-        hint="For a real need. What goes unfilled is settled at the fallback price. The "
-        "ladder allows "
-        "for its own effect on the price, and is only ever on the need's side.",
-    )
+    ]
+    return html.Div(parts, className="stack")
 
 
 @dash.callback(
     Output("best-request", "data"),
     Input("suggest", "n_clicks"),
     Input("replay", "n_clicks"),
+    State("ticket", "data"),
+    State("value", "value"),
     State("pass-through", "value"),
     [State(f"need-{name}", "value") for name in FIELDS],
     prevent_initial_call=True,
 )
-def ask(_suggest: int, _replay: int, share: Any, *form: Any) -> dict[str, Any]:
-    remember(**{f"need-{name}": value for name, value in zip(FIELDS, form, strict=True)})
-    return dict(zip(FIELDS, form, strict=True)) | {
-        "share": share,
-        "replay": dash.ctx.triggered_id == "replay",
-    }
+def ask(
+    _suggest: int, _replay: int, ticket: dict[str, Any], value: Any, share: Any, *form: Any
+) -> dict[str, Any]:
+    asked = dict(zip(FIELDS, form, strict=True))
+    remember(**{f"need-{name}": typed for name, typed in asked.items()})
+    if asked["quantity"] in (None, ""):
+        asked["quantity"] = tickets.from_text(ticket["text"])[ticket["row"]].quantity
+    return asked | {"value": value, "share": share, "replay": dash.ctx.triggered_id == "replay"}
 
 
 @work.callback(
@@ -113,7 +121,9 @@ def ask(_suggest: int, _replay: int, share: Any, *form: Any) -> dict[str, Any]:
 def draw(view: View, asked: dict[str, Any] | None) -> list[Any]:
     if not asked:
         return [[], None]
-    wanted = Need.read(*(asked[name] for name in FIELDS[:5]))
+    if asked["value"] in (None, ""):
+        return [notice(NO_WORTH, "info"), None]
+    wanted = Need.read(*(asked[name] for name in ("side", "quantity", "value", "fallback", "risk")))
     step = Step.read(wanted.side, wanted.quantity, wanted.value, asked["periods"])
     scenario = state.scenario_from([step], wanted.value, None, asked["share"])
     periods = list(
@@ -138,7 +148,7 @@ def draw(view: View, asked: dict[str, Any] | None) -> list[Any]:
     if not steps:
         return [
             notice(
-                "The best order is none: on every path the fallback is the better price.", "info"
+                "The best order is none: in every outcome the fallback is the better price.", "info"
             ),
             None,
         ]
@@ -154,10 +164,14 @@ def draw(view: View, asked: dict[str, Any] | None) -> list[Any]:
     expected = _named(found.expected, profits)
     use = html.Div(button("Put this ladder on the ticket", "best-use", primary=True))
     shown = columns(
-        table("suggested-orders", orders, rows=6),
-        html.Div([table("expected", expected), use], className="stack"),
+        html.Div(
+            [table("suggested-orders", orders, rows=4, unseen=["Date"]), use], className="stack"
+        ),
+        table("expected", expected, money=profits.values()),
     )
-    return [shown, state.to_params(replace(scenario, steps=steps))]
+    # The position stays as it is on the ticket.
+    params = state.to_params(replace(scenario, steps=steps))
+    return [shown, {name: params[name] for name in ("ticket", "value", "pass")}]
 
 
 def _replay(
@@ -177,7 +191,7 @@ def _replay(
         scenario.pass_through,
     )
     gains = (
-        f"{number(abs(gain), 0)} {found.unit} {'more' if gain >= 0 else 'less'} than "
+        f"{amount(abs(gain))} {found.unit} {'more' if gain >= 0 else 'less'} than "
         f"{figures.STRATEGY_NAMES[name].lower()}"
         for name, gain in zip(
             found.summary["strategy"][1:], found.summary["suggested_gain"][1:], strict=True
@@ -192,10 +206,13 @@ def _replay(
         "p_value": "p-value",
     }
     chart = graph(figure=figures.replayed(found.daily, found.unit), height=240)
+    summary = found.summary.assign(p_value=found.summary["p_value"].map(p_value_text))
+    money = [headings["profit"], headings["worst_days"]]
     return [
         html.P(verdict, className="verdict"),
         *zone_notes.between(view, days[0], days[-1]),
-        columns(chart, table("replay", _named(found.summary, headings))),
+        table("replay", _named(summary, headings), money=money),
+        chart,
     ]
 
 
@@ -216,4 +233,4 @@ def _named(summary: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
 )
 def use(clicks: int | None, params: dict[str, Any]) -> None:
     if clicks:
-        go(rebuild=True, scenario=None, **params)
+        go(rebuild=True, scenario=None, panel="heatmap", **params)

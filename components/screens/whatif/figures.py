@@ -7,14 +7,15 @@ import pandas as pd
 
 from curvedesk.components.widgets import figures, market_figures
 from curvedesk.components.widgets.figures import ACTUAL, FORECAST, MUTED, Figure
+from curvedesk.components.widgets.price_chances import chance_figure, chance_line
 from curvedesk.data.arrays import Floats
 from curvedesk.data.clearing import clear
 from curvedesk.data.curves import Curves
 from curvedesk.data.market import Market
+from curvedesk.data.money import scaled_unit
 from curvedesk.data.orders import Order, with_orders
 from curvedesk.desk.bidding.heatmap import Heatmap
 from curvedesk.models.contract.forecast import paths_of
-from curvedesk.models.contract.titles import price_title
 
 METRICS = {"price": "Price", "change": "Change", "fill": "Fill", "profit": "Profit"}
 STRATEGY_NAMES = {
@@ -22,18 +23,18 @@ STRATEGY_NAMES = {
     "market": "All at any price",
     "value": "All at its worth",
 }
-BINS = 24
 
 
 def heatmap(found: Heatmap, metric: str, bid: Order, market: Market, money: str) -> Figure:
     """One outcome over the bid's quantity and limit, with contours and the bid marked."""
     if metric == "profit" and not market.has_price_unit:
         return figures.blank("Profit needs the price unit. Set it on the Data screen.")
+    scale, money = scaled_unit(np.abs(found.profit).max(), money)
     z, title, shown = {
         "price": (found.price, f"New price ({market.price_unit})", ",.2f"),
         "change": (found.price - found.base, f"Price change ({market.price_unit})", "+,.2f"),
         "fill": (100 * found.fill, "Chance of a full fill (%)", ".0f"),
-        "profit": (found.profit, f"Expected profit ({money})", ",.0f"),
+        "profit": (found.profit / scale, f"Expected profit ({money})", ",.3~r"),
     }[metric]
     hover = (
         f"{bid.side.capitalize()} %{{x:,}} at %{{y:,}}<br>{figures.text(title)}: "
@@ -149,45 +150,27 @@ def before_and_after(before: Curves, orders: Sequence[Order], market: Market) ->
     )
 
 
-def distribution(base: Floats, price: Floats, market: Market) -> Figure:
-    """The price over the paths, before and after. Both are laid out as in `Basis`."""
+def distribution(base: Floats, price: Floats, bid: Order, market: Market) -> Figure:
+    """The chance of a price below each level, before and after. Both are laid out as in `Basis`."""
     if len(base) == 1:
         return figures.blank("One book gives one price.")
-    both = np.stack([paths_of(base), paths_of(price)])
-    low, high = figures.padded(np.quantile(both, [0.02, 0.98]))
-    edges = np.linspace(low, high, BINS + 1)
-    before, after = (100 * np.histogram(p.clip(low, high), edges)[0] / len(p) for p in both)
-    traces = [
-        figures.line(
-            "Before",
-            edges,
-            np.append(before, before[-1]),
-            MUTED,
-            width=1.5,
-            shape="hv",
-            hoverinfo="skip",
-        ),
-        figures.bars(
-            "After",
-            (edges[1:] + edges[:-1]) / 2,
-            after,
-            figures.faded(FORECAST, 0.75),
-            hovertemplate="%{y:.1f}% near %{x:,.2f}<extra></extra>",
-        ),
+    before, after = paths_of(base), paths_of(price)
+    lines = [
+        chance_line("Before", before, MUTED, width=1.5),
+        chance_line("After", after, FORECAST, width=2.5),
     ]
-    return figures.figure(traces, price_title(market), "Paths (%)", bargap=0.06)
+    return chance_figure(lines, np.append(before, after), market, bid.price)
 
 
 def replayed(daily: pd.DataFrame, unit: str) -> Figure:
     """The suggestion's running gain over each plain way to bid."""
+    gains = daily[["market", "value"]].rsub(daily["suggested"], axis=0).cumsum()
+    scale, unit = scaled_unit(gains.abs().to_numpy().max(), unit)
     traces = [
         figures.line(
-            f"Over {STRATEGY_NAMES[name].lower()}",
-            daily.index,
-            (daily["suggested"] - daily[name]).cumsum(),
-            colour,
+            f"Over {STRATEGY_NAMES[name].lower()}", daily.index, gains[name] / scale, colour
         )
         for name, colour in (("market", FORECAST), ("value", ACTUAL))
     ]
-    y = figures.axis(f"Running gain ({unit})", hoverformat=",.0f", zerolinecolor=MUTED)
+    y = figures.axis(f"Running gain ({unit})", hoverformat=",.3~r", zerolinecolor=MUTED)
     return figures.figure(traces, "Delivery day", y, hovermode="x")

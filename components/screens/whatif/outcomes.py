@@ -5,15 +5,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from curvedesk.components.widgets.controls import number, stat
+from curvedesk.components.widgets.controls import digits, number, stat
 from curvedesk.components.widgets.tables import table
 from curvedesk.data.arrays import Bools
 from curvedesk.data.market import Market
+from curvedesk.data.money import amount
 from curvedesk.desk.bidding.basis import Basis
 from curvedesk.desk.bidding.whatif import Trial
 from curvedesk.desk.zones import provenance
 
 PUBLISHED = "published"
+PROFITS = ("expected_profit", "worst_profit")
+AMOUNTS = ("expected_cost", "worst_cost", *PROFITS, "position_change")
 NO_MONEY = (
     "The prices' unit is unknown, so no cost or profit is worked out. Set the price unit in the "
     "market's settings on the Data screen."
@@ -42,68 +45,71 @@ def money_notes(market: Market) -> list[str]:
 
 
 def headline(trial: Trial) -> list[Any]:
-    """The whole ladder in five or six numbers."""
-    basis, effect = trial.basis, trial.effect
-    day, market, money = trial.day(), basis.market, effect.money.unit
-    real, count = basis.forecast is None, len(effect.periods)
-    move = number(day["price"] - day["base_price"], 2, signed=True)
-    spread = (
-        ""
-        if real
-        else f"; 90% range {number(day['price_q05'], 2)} to {number(day['price_q95'], 2)}"
-    )
-    label = (
-        f"New price, period {effect.periods[0]}"
-        if count == 1
-        else f"New mean price, {count} periods"
-    )
-    is_cost = day["expected_cost"] > 0 or not (day["expected_cost"] < 0 or effect.sold.any())
-    sign, cash = (1, "cost") if is_cost else (-1, "revenue")
+    """The whole ladder in a few numbers. There is a profit only once a unit has a worth."""
+    day, market, money = trial.day(), trial.basis.market, trial.effect.money.unit
+    real = trial.basis.forecast is None
 
-    def amount(name: str, expected: float, worst: float) -> Any:
+    def money_stat(name: str, expected: float, worst: float) -> Any:
         if not market.has_price_unit:
-            return stat(name.capitalize(), number(expected), detail="Needs the price unit")
+            return stat(name.capitalize(), amount(expected), detail="Needs the price unit")
         if real:
-            return stat(name.capitalize(), number(expected, 0), money)
-        return stat(f"Expected {name}", number(expected, 0), money, f"Worst 5%: {number(worst, 0)}")
+            return stat(name.capitalize(), amount(expected), money)
+        return stat(f"Expected {name}", amount(expected), money, f"Worst 5%: {amount(worst)}")
 
-    offered = f"of {number(effect.offered.sum(), 0)}"
-    filled = offered if real else f"{offered}; on average {number(day['expected_filled'], 0)}"
+    cost = day["expected_cost"]
+    is_revenue = cost < 0 or (not cost > 0 and trial.effect.sold.any())
+    sign, cash = (-1, "revenue") if is_revenue else (1, "cost")
     stats = [
-        stat(
-            label if effect.periods != [1] or len(basis.periods) > 1 else "New price",
-            number(day["price"], 2) if effect.crossed[1].all() else "No crossing",
-            market.price_unit,
-            f"{move}{spread}",
-        ),
-        stat(
-            "Filled" if real else "Filled on the forecast",
-            number(day["filled"], 0),
-            market.quantity_unit,
-            filled,
-        ),
-        amount(cash, sign * day["expected_cost"], sign * day["worst_cost"]),
-        amount("profit", day["expected_profit"], day["worst_profit"]),
+        *_price_stats(trial, day),
+        _fill_stat(trial, day),
+        money_stat(cash, sign * cost, sign * day["worst_cost"]),
     ]
-    if not real:
-        partly = f"At least in part: {day['any_fill_probability']:.0%}"
-        stats.insert(
-            2, stat("Chance of a full fill", number(100 * day["fill_probability"], 0), "%", partly)
-        )
+    has_worth = trial.scenario.value is not None
+    if has_worth:
+        stats.append(money_stat("profit", day["expected_profit"], day["worst_profit"]))
     if trial.scenario.position and market.has_price_unit:
-        stats.append(
-            stat(
-                "Position's value",
-                number(day["position_change"], 0, signed=True),
-                money,
-                "Included in the profit",
-            )
-        )
+        change = amount(day["position_change"], signed=True)
+        detail = "Included in the profit" if has_worth else "From the price's move"
+        stats.append(stat("Position's value", change, money, detail))
     return stats
 
 
+def _price_stats(trial: Trial, day: dict[str, float]) -> list[Any]:
+    basis, periods, unit = trial.basis, trial.effect.periods, trial.basis.market.price_unit
+    label = "New price"
+    if len(periods) > 1:
+        label = f"New mean price, {len(periods)} periods"
+    elif periods != [1] or len(basis.periods) > 1:
+        label = f"New price, period {periods[0]}"
+    if not trial.effect.crossed[1].all():
+        return [stat(label, "No crossing", detail="Supply and demand do not meet")]
+    low, high = (number(day[end], 2) for end in ("price_q05", "price_q95"))
+    move = number(day["price"] - day["base_price"], 2, signed=True)
+    return [
+        stat(
+            label,
+            number(day["price"], 2),
+            unit,
+            f"90% range {low} to {high}" if basis.forecast else "",
+        ),
+        stat("Your impact", move, unit, f"From {number(day['base_price'], 2)}"),
+    ]
+
+
+def _fill_stat(trial: Trial, day: dict[str, float]) -> Any:
+    offered, unit = trial.effect.offered.sum(), trial.basis.market.quantity_unit
+    filled, whole = (f"{round(part, digits(offered)):,.12g}" for part in (day["filled"], offered))
+    if trial.basis.forecast is None:
+        return stat("Filled", filled, f"of {whole} {unit}")
+    chance = f"Chance of a full fill: {day['fill_probability']:.0%}"
+    return stat("Filled on the forecast", filled, f"of {whole} {unit}", chance)
+
+
 def outcome_table(name: str, frame: pd.DataFrame, basis: Basis) -> Any:
-    """A table with `Effect`'s columns and `book`, after any first column of its own."""
+    """A table with `Effect`'s columns and `book`, after any first column of its own.
+
+    Its column `has_worth` tells the rows whose profit means something.
+    """
     p, q, m = basis.market.price_unit, basis.market.quantity_unit, basis.money.unit
     headings = {"base_price": f"Before ({p})", "price": f"After ({p})"}
     if basis.forecast is None:
@@ -117,6 +123,7 @@ def outcome_table(name: str, frame: pd.DataFrame, basis: Basis) -> Any:
             "price_q05": f"5% ({p})",
             "price_q95": f"95% ({p})",
             "fill_probability": "Full fill (%)",
+            "any_fill_probability": "Any fill (%)",
             "expected_filled": f"Mean fill ({q})",
             "expected_cost": f"Mean cost ({m})",
             "worst_cost": f"Worst 5% cost ({m})",
@@ -125,13 +132,16 @@ def outcome_table(name: str, frame: pd.DataFrame, basis: Basis) -> Any:
         }
     if frame["position_change"].any():
         headings["position_change"] = f"Position's value ({m})"
-    shown = frame.assign(fill_probability=100 * frame["fill_probability"])[
-        [frame.columns[0], *headings]
-    ]
+    chances = {name: 100 * frame[name] for name in ("fill_probability", "any_fill_probability")}
+    profits = {name: frame[name].where(frame["has_worth"]) for name in PROFITS}
+    if not frame["has_worth"].any():
+        headings = {name: words for name, words in headings.items() if name not in PROFITS}
+    shown = frame.assign(**chances, **profits)[[frame.columns[0], *headings]]
     if (frame["book"] != PUBLISHED).any():
         shown["Book"] = frame["book"]
     whole = {words: 0 for name, words in headings.items() if "price" not in name}
-    return table(name, shown.rename(columns=headings), rows=8, decimals=whole)
+    money = [words for name, words in headings.items() if name in AMOUNTS]
+    return table(name, shown.rename(columns=headings), rows=8, decimals=whole, money=money)
 
 
 def by_period(trial: Trial) -> Any:
@@ -142,4 +152,5 @@ def by_period(trial: Trial) -> Any:
     if len(frame) > 1:
         day = {"Period": "Day", **trial.day(), "book": kind_of_books(marks)}
         frame = pd.concat([pd.DataFrame([day]), frame], ignore_index=True)
+    frame["has_worth"] = trial.scenario.value is not None
     return outcome_table("what-if", frame, trial.basis)

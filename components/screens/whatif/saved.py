@@ -9,7 +9,7 @@ from dash import Input, Output, State, dcc, html, set_props
 
 from curvedesk.components.screens.whatif import outcomes, state
 from curvedesk.components.view import View, go
-from curvedesk.components.widgets.controls import button, card, notice, result
+from curvedesk.components.widgets.controls import button, notice, result
 from curvedesk.components.widgets.work import Work
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.desk.bidding import scenarios
@@ -21,12 +21,12 @@ work = Work("scenarios")
 
 
 def layout(view: View) -> Any:
-    """The scenarios' card."""
+    """The scenarios' panel."""
     names = list(scenarios.saved(view.open()))
     name = view.params.get("scenario") if view.params.get("scenario") in names else None
     controls = [
         dmc.TextInput(
-            id="scenario-name", label="Save the ticket as", value=name or "", size="xs", w=200
+            id="scenario-name", label="Save the ticket as", value=name or "", size="xs", w=160
         ),
         button("Save", "scenario-save", primary=True),
         dmc.Select(
@@ -36,7 +36,7 @@ def layout(view: View) -> Any:
             value=name,
             placeholder="A saved scenario",
             size="xs",
-            w=200,
+            w=160,
             allowDeselect=False,
         ),
         dmc.MultiSelect(
@@ -58,16 +58,18 @@ def layout(view: View) -> Any:
             message=f"Delete the scenario {name}?",
         )
         tools = [html.A("Link to this scenario", href=link, id="scenario-link"), delete]
-    return card(
-        "Scenarios",
+    hint = (
+        "A scenario names no day: choose a past day and its real book to see how it would have "
+        "done. The address bar always links to the ticket as it stands."
+    )
+    parts = [
+        html.P(hint, className="hint"),
         html.Div(controls, className="row"),
         html.Div(id="scenario-error", role="alert", className="error"),
         work.frame(result(id_="scenario-table", kind="stack")),
-        hint="A scenario names no day: choose a past day and its real book to see how it "
-        "would have done. "
-        "The address bar always links to the ticket as it stands.",
-        tools=tools,
-    )
+        html.Div(tools, className="tools"),
+    ]
+    return html.Div(parts, className="stack")
 
 
 def _go_to(name: str | None, **params: Any) -> None:
@@ -128,7 +130,8 @@ def side_by_side(view: View, names: list[str], book: str) -> list[Any]:
         try:
             trial = state.trial_for(view, scenarios.load(view.open(), name), book)
             basis, book_kind = trial.basis, outcomes.kind_of_books(outcomes.rebuilt(trial))
-            rows.append({"Scenario": name, **trial.day(), "book": book_kind})
+            marks = {"book": book_kind, "has_worth": trial.scenario.value is not None}
+            rows.append({"Scenario": name, **trial.day(), **marks})
         except CurvedeskError as error:
             problems.append(notice(f"{name}: {error}"))
     if rows and basis:

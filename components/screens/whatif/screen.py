@@ -1,9 +1,11 @@
 """What-if: try a bid, or a ladder of them, on tomorrow's curves or on a past day's real book."""
 
+from dataclasses import replace
 from typing import Any
 
 import dash
-from dash import Input, Output, html
+import dash_mantine_components as dmc
+from dash import Input, Output, html, set_props
 
 from curvedesk.components.screens import choices, zone_notes
 from curvedesk.components.screens.whatif import best, figures, outcomes, saved, state, ticket
@@ -18,6 +20,7 @@ from curvedesk.components.widgets.controls import (
     result,
     switch,
 )
+from curvedesk.components.widgets.figures import blank
 from curvedesk.components.widgets.work import Work
 from curvedesk.data.calendar import periods_in_words
 from curvedesk.data.errors import CurvedeskError
@@ -27,44 +30,42 @@ from curvedesk.desk.bidding.effect import Effect
 from curvedesk.desk.bidding.heatmap import Heatmap, block_heatmap, heatmap
 from curvedesk.desk.bidding.scenarios import Scenario
 from curvedesk.desk.bidding.whatif import Trial
+from curvedesk.desk.jobs.tasks import Pending
 from curvedesk.desk.suspects.notes import stored_notes
 from curvedesk.desk.zones import provenance
 
 BOOKS = {"forecast": "Forecast", "actual": "Real book"}
+PANELS = {"heatmap": "Heatmap", "best": "Best order", "scenarios": "Scenarios"}
+CHART_HEIGHT = 290
 
 work = Work("whatif")
 
 
 def layout(view: View) -> Any:
-    market, problems = view.open().market, []
-    has_periods = len(view.open().minutes(view.day)) > 1
+    snapshot = view.open()
+    if not snapshot.has_books:
+        return _without_bids(view)
+    problems, has_periods = [], len(snapshot.minutes(view.day)) > 1
     try:
         scenario = state.opened(view)
     except CurvedeskError as error:
-        scenario, problems = Scenario([state.first_step(view)]), [notice(str(error))]
+        scenario, problems = Scenario([]), [notice(str(error))]
+    book, meanwhile = view.choice("book", BOOKS), False
+    if not scenario.steps:
+        try:
+            step = state.first_step(view, scenario, book)
+        except (Pending, CurvedeskError):  # Drawing will show the progress, or the reason.
+            step, meanwhile = state.step_meanwhile(view), True
+        scenario = replace(scenario, steps=[step])
     title = [
-        html.H1(id="whatif-title", className="result"),
-        html.Div(
-            switch("book", BOOKS, view.choice("book", BOOKS), "Curves to use"), id="book-choice"
-        ),
+        html.H1("What-if", id="whatif-title", className="result"),
+        html.Div(switch("book", BOOKS, book, "Curves to use"), id="book-choice"),
     ]
-    cells = card(
-        "Heatmap",
-        graph("heatmap", height=370),
-        hint=html.Span(id="heatmap-hint"),
-        tools=[
-            switch(
-                "metric",
-                figures.METRICS,
-                view.choice("metric", figures.METRICS),
-                "What the heatmap shows",
-            )
-        ],
-    )
-    impact = card(
-        "Price impact",
-        graph("impact", height=370),
-        hint="Of a bid at any price, with its 50, 80 and 90% ranges.",
+    form = ticket.layout(scenario, snapshot.market, has_periods, meanwhile=meanwhile)
+    chances = card(
+        "Chance that the price is below each level",
+        graph("distribution", height=310),
+        hint="Without your orders and with them. The dotted line is your limit.",
     )
     return [
         *problems,
@@ -72,27 +73,70 @@ def layout(view: View) -> Any:
             html.Div(title, className="title"),
             result(id_="whatif-notes", kind="stack"),
             result(id_="whatif-stats", kind="stats"),
-            columns(
-                ticket.layout(scenario, market, has_periods),
-                cells,
-                impact,
-                widths="420px 1.75fr 1fr",
-            ),
-            result(html.P(id="pass-through-note", className="hint")),
+            columns(form, _panels(view, has_periods), widths="410px 1fr"),
             columns(
                 card(html.Span("Curves", id="after-title"), graph("before-after", height=330)),
-                card("The price over all paths", graph("distribution", height=330)),
-                widths="3fr 2fr",
+                chances,
             ),
             card(
                 "Outcome by period",
                 result(id_="whatif-table"),
-                hint="A negative cost is revenue. Worst 5% is the mean of those paths.",
+                result(html.P(id="pass-through-note", className="hint")),
+                hint="A negative cost is revenue. Worst 5% is the mean of those outcomes.",
             ),
         ),
-        best.layout(view, has_periods),
-        saved.layout(view),
     ]
+
+
+def _panels(view: View, has_periods: bool) -> html.Section:
+    """What stands beside the ticket, one tab at a time."""
+    metric = view.choice("metric", figures.METRICS)
+    head = [
+        html.P(id="heatmap-hint", className="hint"),
+        switch("metric", figures.METRICS, metric, "What the heatmap shows"),
+    ]
+    cells = [html.Div(head, className="card-head"), graph("heatmap", height=CHART_HEIGHT)]
+    impact = [
+        html.P(
+            "Impact of a bid at any price, with its 50, 80 and 90% ranges", className="hint impact"
+        ),
+        graph("impact", height=CHART_HEIGHT),
+    ]
+    contents = {
+        "heatmap": columns(
+            html.Div(cells, className="stack"),
+            html.Div(impact, className="stack"),
+            widths="2fr 1fr",
+        ),
+        "best": best.layout(view, has_periods),
+        "scenarios": saved.layout(view),
+    }
+    shown = view.choice("panel", PANELS)
+    if "panel" not in view.params and any(name.startswith("need-") for name in view.params):
+        shown = "best"
+    tabs = dmc.TabsList([dmc.TabsTab(words, value=name) for name, words in PANELS.items()])
+    panels = [dmc.TabsPanel(content, value=name) for name, content in contents.items()]
+    return html.Section(dmc.Tabs([tabs, *panels], id="panel", value=shown), className="card panels")
+
+
+def _without_bids(view: View) -> list[Any]:
+    market = view.open().market
+    how = (
+        f"What-if adds your bid to the auction's supply and demand curves, and {market.title} has "
+        "only prices. Import the exchange's bids or aggregated curves, a few weeks of them or "
+        "more, and it will show what a bid fills and how far it moves the price."
+    )
+    offers = [
+        html.A("Import bids", href=view.link("data", zone=None)),
+        html.A("See the price forecast", href=view.link("tomorrow", date=view.date)),
+    ]
+    needs = card("What-if needs bids", html.P(how), html.Div(offers, className="row"))
+    return [html.H1(f"{market.label}: What-if"), needs]
+
+
+@dash.callback(Input("panel", "value"), prevent_initial_call=True)
+def remember_panel(panel: str) -> None:
+    remember(panel=panel)
 
 
 @work.callback(
@@ -108,6 +152,9 @@ def layout(view: View) -> Any:
 )
 def draw(view: View, book: str, metric: str, *form: Any) -> list[Any]:
     scenario = state.from_form(*form)
+    if form[0].get("meanwhile"):
+        scenario = replace(scenario, steps=[state.first_step(view, scenario, book)])
+        set_props("ticket-first", {"data": {"text": scenario.ticket}})
     remember(
         **state.to_params(scenario),
         book=None if book == "forecast" else book,
@@ -136,18 +183,21 @@ def draw(view: View, book: str, metric: str, *form: Any) -> list[Any]:
         shown = f"The block's mean price over {periods_in_words(own)}"
     if has_others:
         shown += ", with the other steps in place"
+    cells = figures.heatmap(found, metric, bid, market, basis.money.unit)
+    if metric == "profit" and scenario.value is None:
+        cells = blank("Set Worth to me on the ticket to see the profit.")
     return [
         f"{market.label}: {source} {day_label(view.day)}",
         _notes(view, trial, held_fixed),
         outcomes.headline(trial),
         outcomes.by_period(trial),
-        figures.heatmap(found, metric, bid, market, basis.money.unit),
+        cells,
         figures.impact(found, bid, market),
         figures.before_and_after(
             basis.curves(period)[0], basis.through.orders(effect.placed[period]), market
         ),
-        figures.distribution(effect.base[:, column], effect.price[:, column], market),
-        f"{shown}. Click a cell to put it on the ticket.",
+        figures.distribution(effect.base[:, column], effect.price[:, column], bid, market),
+        f"{shown}. Click a cell to try that bid.",
         pass_through,
         f"{'Rebuilt curves' if rebuilt[column] else 'Curves'} before and after, {when}",
     ]

@@ -3,11 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from curvedesk.components.screens import choices
+from curvedesk.components.screens.whatif.opening import opening_step
 from curvedesk.components.view import View
-from curvedesk.data.clearing import clear
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.desk import auctions
 from curvedesk.desk.bidding import scenarios, tickets
@@ -16,8 +14,10 @@ from curvedesk.desk.bidding.scenarios import Scenario
 from curvedesk.desk.bidding.tickets import Step, checked_number
 from curvedesk.desk.bidding.whatif import Trial
 from curvedesk.desk.jobs.tasks import cached_result
+from curvedesk.models.bidding.pass_through import PassThrough
 
-FIRST_BID_SHARE = 0.02
+# Any step in the header's period, for where only that period matters.
+STAND_IN = Step("buy", 1, 0)
 
 
 def scenario_from(steps: list[Step], value: Any, position: Any, share: Any) -> Scenario:
@@ -25,7 +25,7 @@ def scenario_from(steps: list[Step], value: Any, position: Any, share: Any) -> S
     worth, held, through = (
         None if raw in (None, "") else checked_number(raw, name)
         for raw, name in (
-            (value, "value of a unit"),
+            (value, "worth of a unit"),
             (position, "position"),
             (share, "pass-through"),
         )
@@ -54,29 +54,35 @@ def to_params(scenario: Scenario) -> dict[str, Any]:
         "value": scenario.value,
         "position": scenario.position or None,
         "pass": scenario.pass_through,
+        "need-value": None,
     }
 
 
 def opened(view: View) -> Scenario:
-    """What the URL asks for: its own ticket, or a saved scenario, or a first bid to look at."""
+    """What the URL asks for: its own ticket, or a saved scenario. Else there are no steps yet."""
     params = view.params
-    if "ticket" in params:
-        steps = tickets.from_text(params["ticket"])
-        return scenario_from(steps, *map(params.get, ("value", "position", "pass")))
-    if "scenario" in params:
+    if "scenario" in params and "ticket" not in params:
         return scenarios.load(view.open(), params["scenario"])
-    return Scenario([first_step(view)])
+    # The best order once had a worth of its own, and links from then still name it.
+    stake = params.get("value", params.get("need-value")), *map(params.get, ("position", "pass"))
+    if "ticket" in params:
+        return scenario_from(tickets.from_text(params["ticket"]), *stake)
+    return replace(scenario_from([STAND_IN], *stake), steps=[])
 
 
-def first_step(view: View) -> Step:
-    """A modest buy, a little above the latest price."""
+def first_step(view: View, scenario: Scenario, book: str) -> Step:
+    """The bid to open on, for the view's own curves. They may be `Pending`."""
+    basis = basis_for(view, replace(scenario, steps=[STAND_IN]), book)
+    return opening_step(basis, STAND_IN.periods_of(view.period, basis.periods)[0])
+
+
+def step_meanwhile(view: View) -> Step:
+    """What the ticket holds until there is a forecast: the first step for the latest real book."""
     snapshot = view.open()
     latest = (snapshot.days_known(view.day) or [snapshot.first_day])[-1]
     minute = int(snapshot.minutes(view.day)[view.period - 1])
-    book = auctions.book_at(snapshot, latest, minute)
-    price, quantity = map(float, clear(book, snapshot.market.on(latest)))
-    limit = np.clip(price + 0.03 * abs(price), *snapshot.market.on(view.day).bounds)
-    return Step("buy", float(f"{FIRST_BID_SHARE * quantity:.1g}") or 1, float(f"{limit:.3g}"))
+    basis = Basis(snapshot, latest, PassThrough())
+    return opening_step(basis, auctions.period_at(snapshot, latest, minute))
 
 
 def forecast_options(view: View, scenario: Scenario) -> dict[str, Any]:
@@ -90,11 +96,15 @@ def forecast_options(view: View, scenario: Scenario) -> dict[str, Any]:
 
 def trial_for(view: View, scenario: Scenario, book: str) -> Trial:
     """The scenario on the forecast, or on the day's real books."""
+    return Trial.of(scenario, basis_for(view, scenario, book), view.period)
+
+
+def basis_for(view: View, scenario: Scenario, book: str) -> Basis:
+    """The forecast's curves, or the day's real books."""
     snapshot, share = view.open(), scenario.pass_through
     if book == "actual" and view.day in snapshot:
         snapshot.book(view.day, view.period)  # Says so if that auction is missing.
         model, options = None, {}
     else:
         model, options = view.model, forecast_options(view, scenario)
-    basis = Basis.of(snapshot, view.day, model, share, get=cached_result, **options)
-    return Trial.of(scenario, basis, view.period)
+    return Basis.of(snapshot, view.day, model, share, get=cached_result, **options)

@@ -11,7 +11,7 @@ from dash import Input, Output, State, ctx, dcc, html, no_update
 from curvedesk.components.view import View
 from curvedesk.components.widgets import order_export
 from curvedesk.components.widgets.controls import attributes, button, card, number_input, switch
-from curvedesk.components.widgets.tables import GRID_OPTIONS
+from curvedesk.components.widgets.tables import GRID_OPTIONS, ROW_HEIGHT
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Market
 from curvedesk.desk.bidding import order_files, tickets
@@ -21,13 +21,49 @@ from curvedesk.desk.bidding.tickets import Kind, Step
 
 FIELDS = ("side", "quantity", "price", "periods")
 ACTIONS = ["Buy", "Sell", "Block buy", "Block sell", "Withdraw buy", "Withdraw sell"]
+# The grid grows with the ladder, and then scrolls.
+LEAST_ROWS, MOST_ROWS, HEADING_PIXELS = 3, 7, 35
 POSITIONS = {"1": "To buy", "-1": "To sell"}
 
 
-def layout(scenario: Scenario, market: Market, has_periods: bool) -> Any:
-    """The ticket's card. The `ticket` store holds the ladder's text and the selected row."""
-    steps = list(scenario.steps)
-    first = steps[0]
+def layout(scenario: Scenario, market: Market, has_periods: bool, *, meanwhile: bool) -> Any:
+    """The ticket's card. The `ticket` store holds the ladder's text and the selected row.
+
+    Args:
+        meanwhile: its step gives way to the one sent to `ticket-first`, unless it is edited first.
+    """
+    stored = {"text": scenario.ticket, "row": 0, "meanwhile": meanwhile}
+    editor = [_fields(scenario.steps[0], market, has_periods), _grid(scenario, has_periods)]
+    worth = [
+        number_input(
+            "value", f"Worth to me ({market.price_unit})", scenario.value, placeholder="Not set"
+        ),
+        html.P("Set it to see the profit, and for the best order.", className="hint"),
+    ]
+    help_ = (
+        "Double-click a cell, or press Enter on it, to edit it. Paste rows from a spreadsheet to "
+        "replace the ladder. "
+        + ("Periods can be 17-20 or all. " if has_periods else "")
+        + "Withdraw your usual bids, in the Side column, so that they do not count twice."
+    )
+    buttons = [button("Add step", "step-add"), button("Remove step", "step-remove")]
+    section = card(
+        "Ticket",
+        dcc.Store(id="ticket", data=stored),
+        *(dcc.Store(id=name) for name in ("ticket-first", "ladder-paste", "ladder-focus")),
+        html.Div(editor, className="stack", **attributes(data_paste="ladder-paste")),
+        html.Div(id="ticket-error", role="alert", className="error"),
+        html.Div(id="ticket-understood", role="status", className="hint"),
+        html.Div(worth, className="row tight worth"),
+        _position(scenario, market),
+        html.Details([html.Summary("Editing and pasting"), html.P(help_, className="hint")]),
+        tools=[*buttons, order_export.menu("orders")],
+    )
+    section.className = "card ticket"
+    return section
+
+
+def _fields(first: Step, market: Market, has_periods: bool) -> html.Div:
     fields = [
         switch("bid-side", {"buy": "Buy", "sell": "Sell"}, first.side, "Side"),
         number_input(
@@ -37,7 +73,7 @@ def layout(scenario: Scenario, market: Market, has_periods: bool) -> Any:
             min=0,
             flex="1 1 0",
         ),
-        number_input("bid-price", f"Price ({market.price_unit})", first.price, flex="1 1 0"),
+        number_input("bid-price", f"Limit ({market.price_unit})", first.price, flex="1 1 0"),
         dmc.TextInput(
             id="bid-periods",
             label="Periods",
@@ -51,14 +87,19 @@ def layout(scenario: Scenario, market: Market, has_periods: bool) -> Any:
     ]
     is_block = dmc.Checkbox(
         id="bid-block",
-        label="All or nothing: a block, with the limit on its mean price",
+        label="All or nothing: the limit is on the block's mean price",
         checked=first.kind == "block",
         size="xs",
     )
+    return html.Div([html.Div(fields, className="row tight"), is_block], className="stack")
+
+
+def _grid(scenario: Scenario, has_periods: bool) -> dag.AgGrid:
     numeric = {"type": "rightAligned", "cellDataType": "number"}
-    grid = dag.AgGrid(
+    return dag.AgGrid(
         id="ladder",
-        rowData=_rows(steps, 0),
+        rowData=_rows(list(scenario.steps), 0),
+        eventListeners={"cellFocused": ["curvedeskChooseStep(params)"]},
         getRowId="params.data.row",
         rowClassRules={"chosen": "params.data.chosen"},
         columnDefs=[
@@ -69,7 +110,7 @@ def layout(scenario: Scenario, market: Market, has_periods: bool) -> Any:
                 "cellEditorParams": {"values": ACTIONS},
             },
             {"field": "quantity", **numeric},
-            {"field": "price", **numeric},
+            {"field": "price", "headerName": "Limit", **numeric},
             {
                 "field": "periods",
                 "cellDataType": "text",
@@ -80,61 +121,42 @@ def layout(scenario: Scenario, market: Market, has_periods: bool) -> Any:
         defaultColDef={"editable": True, "sortable": False, "resizable": False, "flex": 1},
         dashGridOptions=GRID_OPTIONS
         | {"stopEditingWhenCellsLoseFocus": True, "enableCellTextSelection": False},
-        style={"height": 158},
+        style=_grid_style(len(scenario.steps)),
     )
-    stake = [
-        number_input(
-            "value",
-            f"Worth to me ({market.price_unit})",
-            scenario.value,
-            placeholder="The price before",
-            flex="1 1 0",
-        ),
-        number_input(
-            "pass-through",
-            "Pass-through",
-            scenario.pass_through,
-            placeholder="The market's",
-            flex="1 1 0",
-        ),
-    ]
-    position = [
-        switch(
-            "position-side",
-            POSITIONS,
-            "-1" if scenario.position < 0 else "1",
-            "The position's side",
-        ),
-        number_input(
-            "position",
-            f"Position at the auction price ({market.quantity_unit})",
-            abs(scenario.position) or None,
-            placeholder="None",
-            min=0,
-            flex="1 1 0",
-        ),
-    ]
-    buttons = [button("Add step", "step-add"), button("Remove step", "step-remove")]
-    return card(
-        "Ticket",
-        dcc.Store(id="ticket", data={"text": scenario.ticket, "row": 0}),
-        dcc.Store(id="ladder-paste"),
-        html.Div(
-            [html.Div(fields, className="row tight"), is_block, grid],
-            className="stack",
-            **attributes(data_paste="ladder-paste"),
-        ),
-        html.Div(id="ticket-error", role="alert", className="error"),
-        html.Div(id="ticket-understood", role="status", className="hint"),
-        html.P(
-            "Double-click a cell to edit it, or paste rows from a spreadsheet. "
-            + ("Periods can be 17-20 or all. " if has_periods else "")
-            + "Withdraw your usual bids so that they do not count twice.",
-            className="hint",
-        ),
-        html.Div(stake, className="row tight"),
-        html.Div(position, className="row tight"),
-        tools=[*buttons, order_export.menu("orders")],
+
+
+def _grid_style(steps: int) -> dict[str, int]:
+    rows = min(max(steps, LEAST_ROWS), MOST_ROWS)
+    return {"height": HEADING_PIXELS + rows * ROW_HEIGHT}
+
+
+def _position(scenario: Scenario, market: Market) -> html.Details:
+    """Folded away, unless it holds something that changes the answer."""
+    side = "-1" if scenario.position < 0 else "1"
+    position = number_input(
+        "position",
+        f"Position ({market.quantity_unit})",
+        abs(scenario.position) or None,
+        placeholder="None",
+        min=0,
+        flex="1 1 0",
+    )
+    share = number_input(
+        "pass-through",
+        "Pass-through",
+        scenario.pass_through,
+        placeholder="The market's",
+        flex="1 1 0",
+    )
+    fields = [switch("position-side", POSITIONS, side, "The position's side"), position, share]
+    meaning = (
+        "A position is what you buy or sell at the auction's price anyway. "
+        "Pass-through is the share of a bid that moves the curve."
+    )
+    parts = [html.Div(fields, className="row tight"), html.P(meaning, className="hint")]
+    return html.Details(
+        [html.Summary("Position and pass-through"), *parts],
+        open=bool(scenario.position) or scenario.pass_through is not None,
     )
 
 
@@ -164,8 +186,10 @@ def edited(steps: list[Step], row: int, source: str, event: Any) -> tuple[list[S
             point = event["points"][0]
             action = step.side if step.withdraw else step.action
             steps[row] = Step.read(action, point["x"], point["y"], step.periods)
-        case "ladder.cellClicked":
-            row = int(event["rowId"])
+        case "ladder-focus.data":
+            row = int(event["row"])
+        case "ticket-first.data":
+            steps = tickets.from_text(event["text"])
         case "ladder.cellValueChanged":
             row = int(event[-1]["rowId"])
             steps[row] = Step.read(*(event[-1]["data"][name] for name in FIELDS))
@@ -183,6 +207,7 @@ def edited(steps: list[Step], row: int, source: str, event: Any) -> tuple[list[S
     output=[
         Output("ticket", "data"),
         Output("ladder", "rowData"),
+        Output("ladder", "style"),
         Output("ticket-error", "children"),
         Output("ticket-understood", "children"),
         *(Output(f"bid-{name}", "value") for name in FIELDS),
@@ -195,7 +220,8 @@ def edited(steps: list[Step], row: int, source: str, event: Any) -> tuple[list[S
         ],
         "_events": [
             Input("heatmap", "clickData"),
-            Input("ladder", "cellClicked"),
+            Input("ladder-focus", "data"),
+            Input("ticket-first", "data"),
             Input("ladder", "cellValueChanged"),
             Input("ladder-paste", "data"),
             Input("step-add", "n_clicks"),
@@ -213,6 +239,8 @@ def edit(
     source, event = ctx.triggered[-1]["prop_id"], ctx.triggered[-1]["value"]
     if source.startswith("bid-"):
         source, event = "fields", fields
+    if source == "ticket-first.data" and not ticket.get("meanwhile"):
+        raise dash.exceptions.PreventUpdate
     steps, row = tickets.from_text(ticket["text"]), ticket["row"]
     problem, understood = "", ""
     try:
@@ -226,11 +254,12 @@ def edit(
         problem = (
             f"{error} The ladder is unchanged." if source == "ladder-paste.data" else str(error)
         )
-    new = {"text": tickets.to_text(steps), "row": row}
+    new = {"text": tickets.to_text(steps), "row": row, "meanwhile": False}
     # Fields being typed in are left alone, or the cursor would jump.
     values = [no_update if source == "fields" else getattr(steps[row], name) for name in FIELDS]
     values.append(steps[row].kind == "block")
-    return [no_update if new == ticket else new, _rows(steps, row), problem, understood, *values]
+    grid = _rows(steps, row), _grid_style(len(steps))
+    return [no_update if new == ticket else new, *grid, problem, understood, *values]
 
 
 @dash.callback(

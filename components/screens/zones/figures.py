@@ -90,7 +90,7 @@ def spread(found: Spread, unit: str, period: int) -> Figure:
 def chance(found: Spread, pair: tuple[str, str], period: int) -> Figure:
     """The chance that the two zones part, by period and by which of them is dearer."""
     if not len(found.paths):
-        return figures.blank("It needs paths that share their days.")
+        return figures.blank("It needs past forecasts of both zones.")
     ways = (found.parting.dearer, found.parting.cheaper)
     traces = [
         figures.bars(f"{zone} dearer", found.periods, 100 * chances, colour)

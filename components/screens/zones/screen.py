@@ -66,11 +66,14 @@ def layout(view: View) -> Any:
             hint="Unless a line between them fills, both clear at one price. Click a period.",
         ),
     )
-    pair = [html.H1(id="zones-pair", className="result"), html.Div(selects, className="row pair")]
+    pair = [
+        html.H2("Spread", id="zones-pair", className="result"),
+        html.Div(selects, className="row pair"),
+    ]
     return [
         *problems,
         work.frame(
-            html.H1(id="zones-title", className="result"),
+            html.H1("Zones", id="zones-title", className="result"),
             result(id_="zones-notes", kind="stack"),
             result(id_="zones-links", kind="zones"),
             prices,
@@ -88,14 +91,14 @@ def _without_zones(view: View) -> list[Any]:
     how = (
         "Where the grid splits a market, each zone has its own price. To forecast those, import "
         "the books of its price groups, such as JEPX's split areas, or each zone's own bids "
-        "with the transfer limits between them."
+        "with the transfer limits between them, or a table of prices by zone."
     )
     offers = [
         html.A("Import files", href=view.link("data", zone=None)),
         html.A(f"Try {example}, a simulated market", href=view.link("zones", market=example)),
     ]
-    title = f"{view.open().market.label} has no zones"
-    return [card(title, html.Div(offers, className="row"), hint=how)]
+    title = html.H1(f"{view.open().market.label} has no zones")
+    return [title, card("How to get them", html.P(how), html.Div(offers, className="row"))]
 
 
 @work.callback(
@@ -182,7 +185,7 @@ def _notes(view: View, found: Outlook) -> list[Any]:
     ]
     legend = f"The day's mean price in {found.market.price_unit}, with its 90% range. Click a zone."
     return [
-        *choices.notices(warnings, found.market),
+        *choices.notices([choices.in_words(note, view) for note in warnings], found.market),
         *zone_notes.folded([legend, *dict.fromkeys(on_books)]),
     ]
 

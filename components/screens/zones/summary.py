@@ -88,7 +88,7 @@ def _by_period(
     times = [period_label(minute, outlook.resolution) for minute in outlook.minutes()[values.index]]
     when = {"Date": pd.Timestamp(outlook.day), "Period": values.index, "Time": times}
     frame = pd.DataFrame(when, index=values.index).join(values)
-    return table(name, frame, rows=8, decimals=decimals)
+    return table(name, frame, rows=8, decimals=decimals, unseen=["Date"])
 
 
 def _range(paths: Floats) -> str:
