@@ -1,7 +1,7 @@
 """The bid that What-if opens on: one that fills and visibly moves the price, in any market."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -23,17 +23,16 @@ LEAST_SHARE, MOST_SHARE = 0.004, 1
 FILL_CHANCE = 0.8
 
 
-def opening_step(basis: Basis, period: int) -> Step:
-    """A buy of a round size. Where no buy moves the price, as at the cap, a sale."""
+def opening_step(basis: Basis, period: int, sides: Sequence[Side] = ("buy", "sell")) -> Step:
+    """A bid of a round size, on the first of `sides` that can move the price."""
     curves = basis.curves(period)
     base = clear(curves, basis.market)
     spread = float(np.ptp(np.quantile(paths_of(base.price), (0.05, 0.95))))
     wanted = max(PRICE_SHARE * abs(float(base.price[0])), RANGE_SHARE * spread) or 1
     volume = float(base.quantity[0]) or float(max(curves.supply[0, -1], curves.demand[0, 0]))
     sizes = list(_round_sizes(volume))
-    any_prices: dict[Side, float] = {"buy": curves.prices[-1], "sell": curves.prices[0]}
-    for side, any_price in any_prices.items():
-        tried = []
+    for side in sides:
+        any_price, tried = curves.prices[-1 if side == "buy" else 0], []
         for size in sizes:
             effect = Effect.of(basis, {period: [Order(side, size, any_price)]})
             move = abs(effect.price[0, 0] - effect.base[0, 0])
@@ -45,7 +44,7 @@ def opening_step(basis: Basis, period: int) -> Step:
             _, size, prices = min(tried, key=lambda found: found[:2])
             limit = _limit(side, prices, margin=wanted / 2, reach=max(spread, wanted))
             return Step(side, size, float(np.clip(limit, *basis.market.bounds)))
-    return Step("buy", sizes[0], float(f"{base.price[0]:.3g}"))
+    return Step(sides[0], sizes[0], float(f"{base.price[0]:.6g}"))
 
 
 def _round_sizes(volume: float) -> Iterator[float]:

@@ -77,12 +77,12 @@ def first_step(view: View, scenario: Scenario, book: str) -> Step:
 
 
 def step_meanwhile(view: View) -> Step:
-    """What the ticket holds until there is a forecast: the first step for the latest real book."""
+    """What the ticket holds until there is a forecast: a buy that suits the latest real book."""
     snapshot = view.open()
     latest = (snapshot.days_known(view.day) or [snapshot.first_day])[-1]
     minute = int(snapshot.minutes(view.day)[view.period - 1])
     basis = Basis(snapshot, latest, PassThrough())
-    return opening_step(basis, auctions.period_at(snapshot, latest, minute))
+    return opening_step(basis, auctions.period_at(snapshot, latest, minute), ["buy"])
 
 
 def forecast_options(view: View, scenario: Scenario) -> dict[str, Any]:
