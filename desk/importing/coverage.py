@@ -35,7 +35,7 @@ _SERIES: dict[TableKind, str] = {
 
 @lru_cache(maxsize=8)
 def coverage(snapshot: Snapshot) -> dict[str, pd.Series]:
-    """For bids, prices and each series: the share of each day that it covers, first to last."""
+    """For each kind of data and each name: the share of each day that it covers, first to last."""
     shares = {}
     if snapshot.has_books and snapshot.days:
         held = [len(snapshot.periods(day)) / len(snapshot.minutes(day)) for day in snapshot.days]
@@ -54,6 +54,8 @@ def coverage(snapshot: Snapshot) -> dict[str, pd.Series]:
                 len(period_minutes(d.date(), snapshot.market.timezone, 24)) for d in days.index
             ]
             shares[f"{label}: {name}"] = days / np.minimum(60 * np.array(hours), DAY_MINUTES)
+    for name, rows in snapshot.table("forecasts").groupby("name"):
+        shares[f"Forecasts: {name}"] = _period_shares(snapshot, rows)
     shares |= _zone_shares(snapshot.with_books)
     return {name: share.clip(upper=1).asfreq("D", fill_value=0) for name, share in shares.items()}
 

@@ -15,7 +15,7 @@ from curvedesk.data.store.tables import TableKind
 
 # Forecasts and plans may reach this far ahead, and further by steps no longer than this.
 SERIES_DAYS_AHEAD = 92
-_SERIES_TABLES: tuple[TableKind, ...] = ("covariates", "zone_covariates", "profiles")
+_SERIES_TABLES: tuple[TableKind, ...] = ("covariates", "zone_covariates", "profiles", "forecasts")
 
 
 def refuse_future(reading: Reading, file: str, edit: Edit) -> None:
@@ -34,7 +34,7 @@ def refuse_future(reading: Reading, file: str, edit: Edit) -> None:
             earlier = [day for day in edit.before.days if day <= latest][-1:]
             earlier += np.unique(days[days <= latest])[-1:].tolist()
             raise _refusal(file, what, wrong, max(earlier, default=None), "the last auction")
-    now, days = today(timezone), _days(reading.series)
+    now, days = today(timezone), np.append(_days(reading.series), _days(reading.forecasts))
     if len(days) and days.max() > now + timedelta(SERIES_DAYS_AHEAD):
         stored = [_days(edit.before.table(kind)) for kind in _SERIES_TABLES]
         known = np.unique(np.concatenate([days, *stored, [np.datetime64(now)]]))

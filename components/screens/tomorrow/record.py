@@ -66,10 +66,11 @@ def draw(view: View, forecast_state: str, source: str) -> list[Any]:
             f"of auctions on {len(record.daily)} days",
         ),
     ]
+    hint = " ".join([record.source, *record.notes, "The naive forecast repeats the latest day."])
     return [
         stats,
         figures.record(record.daily, record.published, view.model, market),
-        " ".join([record.source, *record.notes, "The naive forecast repeats the latest day."]),
+        choices.in_words(hint, view),
         not (recompute or record.published.any()),
         [notice(warning) for warning in record.warnings],
     ]

@@ -62,6 +62,9 @@ def test_a_name_takes_its_column_and_doubt_gets_a_question(put):
         ({"price": GOOD}, "X", {"market": "typo"}, "no prices or bids"),
         ({"price [USD/MWh]": GOOD}, "X", {}, "but the market is in EUR/MWh"),
         ({"issued": TIMES, "price": GOOD}, "X", {"times": None}, "when the forecast was made"),
+        ({"for": TIMES.date + timedelta(1), "price": GOOD}, "X", {}, "when the forecast was made"),
+        ({"X": "", "other": GOOD}, "X", {}, "is empty"),
+        ({"time": ["2199-01-01 01:00"], "price": [5]}, "X", {"times": None}, "in the future"),
     ]
     for columns, name, options, message in refused:
         with pytest.raises(CurvedeskError, match=message):

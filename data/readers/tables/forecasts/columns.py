@@ -56,11 +56,13 @@ def choose_forecast(sheet: Sheet, roles: Roles, known: Collection[str]) -> Chose
     """
     placing = {role: n for role, n in roles.items() if role in _PLACING_ROLES}
     numbers = other_numbers(sheet, placing)
+    # The column of that name is meant even if it is empty or faulty. No other may stand in.
+    free = [n for n in range(len(sheet.headers)) if n not in {*placing.values(), roles.get("name")}]
     quantiles = {n: found for n in numbers if (found := _quantile(sheet.headers[n]))}
     points = [n for n in numbers if n not in quantiles and _may_be_forecast(sheet, n)]
     if "price" in sheet.options.columns and "price" in roles:
         column = roles["price"]
-    elif len(named := _named(sheet, numbers)) == 1:
+    elif len(named := _named(sheet, free)) == 1:
         (column,) = named
     elif "zone" not in roles and (by_zone := _by_zone(sheet, points, known)):
         return Chosen(by_zone, {})
@@ -75,11 +77,11 @@ def choose_forecast(sheet: Sheet, roles: Roles, known: Collection[str]) -> Chose
     return Chosen({_zone_of(sheet, column, known) or WHOLE: column}, _kept(sheet, own))
 
 
-def _named(sheet: Sheet, numbers: list[int]) -> list[int]:
+def _named(sheet: Sheet, columns: list[int]) -> list[int]:
     """The columns whose header is the forecasts' name, as exactly as any is."""
     name = sheet.options.name or ""
     for spelled in (str.strip, folded, lambda text: folded(_ASIDES.sub("", text))):
-        found = [n for n in numbers if spelled(sheet.headers[n]) == spelled(name)]
+        found = [n for n in columns if spelled(sheet.headers[n]) == spelled(name)]
         if found and spelled(name):
             return found
     return []
@@ -104,7 +106,11 @@ def _only_one(sheet: Sheet, candidates: list[int], numbers: list[int]) -> int:
             *(PASS, Option("name"), " to match one, or pick one for any name with ", pick, "."),
         )
     if not candidates:
-        seen = f"{listed(headers)} does not seem to be one" if headers else "no column of numbers"
+        seen = (
+            f"{listed(headers)} does not seem to be one"
+            if headers
+            else "no header stands over numbers"
+        )
         raise sheet.error(f"no price forecast was found: {seen}. Pick its column with ", pick, ".")
     if len(numbers) > 1:
         sheet.notes.append(f"{sheet.label(candidates[0])} was taken as the forecast.")

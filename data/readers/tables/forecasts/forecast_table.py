@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from curvedesk.data.readers.tables.forecasts.columns import choose_forecast
 from curvedesk.data.readers.tables.mapping import NUMBER_SHARE, Roles, require
 from curvedesk.data.readers.tables.price_table import without_clashes
 from curvedesk.data.readers.time.clock import Clock
+from curvedesk.data.readers.time.dates import looks_like_date, parse_stamp
 from curvedesk.data.readers.time.stated import ISSUED
 from curvedesk.data.store.tables import FORECAST_PRICES, QUANTILES
 
@@ -26,6 +28,8 @@ MAX_NAME_LENGTH = 80
 # The headers of a column that says whose forecast each row is.
 _NAME_HEADERS = ("name", "model", "forecaster", "vendor", "provider")
 _MADE = re.compile(r"origin|vintage|cut.?off|as.?of|made|(?<![a-z])run|forecast.?date", re.I)
+_DELIVERY = re.compile(r"deliver|target|valid|liefer|flow|gas.?day|受渡", re.I)
+_END = re.compile(r"(?<![a-z])(?:end|ende|to|until|bis)(?![a-z])", re.I)
 _CLASH = "but an earlier row has another forecast for the same time. Keep one for each auction"
 
 
@@ -37,7 +41,8 @@ def read(sheet: Sheet, clock: Clock, roles: Roles, known: Collection[str]) -> Re
     """
     require(sheet, roles, "date")
     _check_date(sheet, roles)
-    name_column = _keep_named_rows(sheet)
+    if (name_column := _keep_named_rows(sheet)) is not None:
+        roles["name"] = name_column
     stamps, label, _ = rows_by_zone(sheet, roles, can_add=False)
     if label is None:
         zones.check_zone(sheet, zones.only_zone(sheet, roles.get("zone")), None)
@@ -95,15 +100,30 @@ def _reading(sheet: Sheet, format_name: str, table: pd.DataFrame, unit: str | No
 
 def _check_date(sheet: Sheet, roles: Roles) -> None:
     """Taking the day on which a forecast was made for its delivery would score it a day early."""
-    header = sheet.headers[roles["date"]]
-    is_doubtful = ISSUED.search(header) or _MADE.search(header)
-    if is_doubtful and "date" not in sheet.options.columns:
+    header, day = sheet.headers[roles["date"]], _first_day(sheet, roles["date"])
+    if "date" in sheet.options.columns or _DELIVERY.search(header):
+        return
+    others = (n for n, other in enumerate(sheet.headers) if not _says_made(other))
+    if _says_made(header) or (day and any((_first_day(sheet, n) or day) > day for n in others)):
         raise sheet.error(
             f"{quoted(header)} may be when the forecast was made, not the day that it is for. "
             "Name the column of delivery days with ",
             Columns({"date": "HEADER"}),
             ".",
         )
+
+
+def _says_made(header: str) -> bool:
+    return bool(ISSUED.search(header) or _MADE.search(header))
+
+
+def _first_day(sheet: Sheet, column: int) -> date | None:
+    """The day in a column's first cell, unless that is when a period ends."""
+    cell = sheet.cell(0, column)
+    if not looks_like_date(cell) or _END.search(sheet.headers[column]):
+        return None
+    stamp = parse_stamp(cell, "dmy") or parse_stamp(cell, "mdy")
+    return stamp.day if stamp else None
 
 
 def _keep_named_rows(sheet: Sheet) -> int | None:
