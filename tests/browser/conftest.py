@@ -49,7 +49,7 @@ class ForkedServer(Server):
     """The same command, without the wait for its imports."""
 
     def _start(self, words):
-        return forks.start(main, words, log=self._log)
+        return forks.start(main, words, output=self._log, errors=self._log)
 
     def _has_ended(self):
         return not self.process.is_alive()

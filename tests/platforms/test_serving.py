@@ -2,10 +2,9 @@
 
 import json
 import socket
-import subprocess
-import sys
 from contextlib import ExitStack
 
+import forks
 import pytest
 from markets import simulated
 
@@ -30,7 +29,9 @@ print(json.dumps({path: get(path).mimetype for path in paths}))
 def test_files_keep_their_types_whatever_the_registry_says_and_under_a_prefix(monkeypatch):
     simulated("gas", 3)
     monkeypatch.setenv("CURVEDESK_PREFIX", "desk")
-    types = json.loads(subprocess.check_output([sys.executable, "-P", "-c", PAGE]))
+    code, printed = forks.run_code(PAGE)
+    assert code == 0
+    types = json.loads(printed)
     assert any("component-suites" in path for path in types)
     assert {(path.rpartition(".")[2], found) for path, found in types.items()} == {
         ("js", "text/javascript"),

@@ -2,10 +2,9 @@
 
 import io
 import json
-import subprocess
-import sys
 from pathlib import Path
 
+import forks
 import pandas as pd
 import pytest
 from promises import output_of
@@ -67,7 +66,7 @@ def test_files_already_read_from_a_folder_are_not_read_again(release):
 def test_its_migration_survives_being_killed_at_every_write(release):
     manifest = workspace.open_market("power").folder / "manifest.json"
     released, kills = manifest.read_bytes(), 0
-    while code := subprocess.run([sys.executable, "-c", KILLED_EDIT, str(kills)]).returncode:
+    while code := forks.run_code(KILLED_EDIT, kills)[0]:
         assert (code, manifest.read_bytes()) == (9, released)
         kills += 1
         check_whole(release)

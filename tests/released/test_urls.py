@@ -1,10 +1,8 @@
 """A link or a deployment made for a release keeps working."""
 
 import json
-import os
-import subprocess
-import sys
 
+import forks
 import pytest
 from dash._callback_context import context_value
 from dash._utils import AttributeDict
@@ -53,16 +51,16 @@ def test_every_route_and_screen_answers(release):
         assert view_of(screen, "market=power").screen == screen
 
 
-def test_the_variables_of_a_deployment_keep_their_effect():
+def test_the_variables_of_a_deployment_keep_their_effect(monkeypatch):
     variables = {
         "CURVEDESK_PREFIX": "desk",
         "CURVEDESK_PASSWORD": "secret",
         "CURVEDESK_TRUSTED_PROXY": "127.0.0.2",
     }
-    answers = subprocess.check_output(
-        [sys.executable, "-P", "-c", ASK_A_GUARDED_SERVER], env=os.environ | variables, text=True
-    )
-    assert answers.split() == ["200", "404", "401", "403"]
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    code, printed = forks.run_code(ASK_A_GUARDED_SERVER)
+    assert (code, printed.split()) == (0, ["200", "404", "401", "403"])
 
 
 def test_the_headers_parameters_choose_the_view(release):

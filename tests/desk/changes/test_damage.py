@@ -3,9 +3,8 @@
 import json
 import os
 import shutil
-import subprocess
-import sys
 
+import forks
 import pytest
 from samples import BID_ROWS, BIDS, COVARIATES, ZONE_BIDS, load, stored
 
@@ -84,7 +83,7 @@ def test_a_kill_at_any_write_leaves_all_of_a_change_or_none(is_undo, home, monke
 def test_an_undo_that_is_really_killed_can_be_run_again():
     load(BIDS)
     load(BIDS.replace("2000", "2001"))
-    assert subprocess.run([sys.executable, "-c", KILLED_UNDO]).returncode == 9
+    assert forks.run_code(KILLED_UNDO) == (9, "")
     assert stored()[1][-1] == 2001
     undo("m")
     assert stored() == BID_ROWS

@@ -10,12 +10,12 @@ from trading_desk import MARKET, MODEL, Desk, day, temperature
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.desk import api, workspace
 from curvedesk.desk.evaluation.record import recent_record
-from curvedesk.desk.evaluation.review import review
 from curvedesk.desk.forecast.forecasting import day_forecast
 from curvedesk.desk.importing.writing.restating import Factors, restate
 from curvedesk.desk.publishing.publisher import publish
 from curvedesk.desk.publishing.reading import archive_of, published_forecast
 from curvedesk.desk.publishing.standing import standing
+from curvedesk.desk.review.day import review
 
 
 def miss(number, forecast):
