@@ -8,8 +8,9 @@ import stat
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
 from importlib.metadata import version
+
+from curvedesk.data.runtime.imports import import_for_good
 
 IS_WINDOWS = sys.platform == "win32"
 
@@ -56,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, (module_name, summary) in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if name == words[0]:
-            module = import_module(f"curvedesk.cli.{module_name}")
+            module = import_for_good(f"curvedesk.cli.{module_name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return _run(parser.parse_args(words))

@@ -3,6 +3,7 @@
 import argparse
 
 from curvedesk.components.shell import serving
+from curvedesk.data.runtime.imports import import_for_good
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -10,6 +11,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from curvedesk.app import app  # Building the app takes seconds, which `--help` need not wait.
-
-    serving.serve(app, arguments)
+    # Building the app takes a second, which `--help` need not wait.
+    serving.serve(import_for_good("curvedesk.app").app, arguments)

@@ -14,7 +14,7 @@ import dash
 import waitress
 
 from curvedesk.components.routes.waiting import MAX_WAITING
-from curvedesk.components.shell import ports
+from curvedesk.components.shell import idling, ports
 from curvedesk.components.shell.access import Policy
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.desk import workspace
@@ -70,6 +70,7 @@ def serve(app: dash.Dash, arguments: argparse.Namespace) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("curvedesk").setLevel(logging.INFO)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    idling.HeadStart(app.server)
     listener, port = listen(app.server, host, port)
     url = f"http://{_host_in_url(host)}:{port}{app.config.requests_pathname_prefix}"
     where = f"Curvedesk is at {url} with its data in {workspace.home()}. Ctrl-C stops it."

@@ -5,12 +5,12 @@ import logging
 import os
 import signal
 import sys
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import TextIO
 
 from curvedesk.data.errors import CurvedeskError, DamagedStoreError
-from curvedesk.data.runtime import progress
+from curvedesk.data.runtime import heap, progress
 from curvedesk.data.runtime.cores import cores
 from curvedesk.desk.jobs.parts import inside_job
 from curvedesk.desk.jobs.runners import Message
@@ -41,6 +41,7 @@ def answer(request: Message) -> Message:
 def main() -> None:
     """Serve requests until the parent goes away."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+    heap.share_between_threads()
     incoming, replies = _take_pipes()
     requests: SimpleQueue[str] = SimpleQueue()
 
@@ -57,7 +58,15 @@ def main() -> None:
         lambda label, done, total: send({"progress": [label, int(done), int(total)]})
     ):
         while True:
-            send(answer(json.loads(requests.get())))
+            send(answer(json.loads(_next_of(requests))))
+
+
+def _next_of(requests: SimpleQueue[str]) -> str:
+    try:
+        return requests.get(timeout=heap.IDLE_SECONDS)
+    except Empty:
+        heap.release_unused()
+        return requests.get()
 
 
 def _take_pipes() -> tuple[TextIO, TextIO]:

@@ -23,6 +23,14 @@ class _Kernel:
         self._compiled: Callable[..., Any] | None = None
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self._real()(*args, **kwargs)
+
+    @property
+    def stats(self) -> Any:
+        """Numba's account of where the machine code is kept, and how often it was found there."""
+        return cast(Any, self._real()).stats
+
+    def _real(self) -> Callable[..., Any]:
         if self._compiled is None:
             # Compiled code can call only Numba's own objects, so they replace the file's stand-ins.
             names = self.function.__globals__
@@ -30,7 +38,7 @@ class _Kernel:
                 if isinstance(value, _Kernel):
                     names[name] = _compiled(value.function)
             self._compiled = _compiled(self.function)
-        return self._compiled(*args, **kwargs)
+        return self._compiled
 
 
 @cache
