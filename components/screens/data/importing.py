@@ -45,11 +45,10 @@ preview_work, import_work = Work("preview"), Work("import")
 def layout(view: View) -> Any:
     """The card. Its form appears once files are dropped."""
     drop = dcc.Upload(
-        html.Div(
-            [html.Strong("Drop files here"), " or ", html.Button("choose them", type="button")]
-        ),
+        html.Div([html.Strong("Drop files here"), " or ", html.U("choose them")]),
         id="upload",
         multiple=True,
+        disable_click=True,  # The label around it opens the file field, and names it too.
         className="drop",
         className_active="drop active",
     )
@@ -57,6 +56,7 @@ def layout(view: View) -> Any:
     main = [
         fields.text("import-market", "Into market", value=market, placeholder="A new name"),
         _list_field("kind"),
+        fields.text({"option": "name"}, LABELS["name"], placeholder="For price forecasts"),
         fields.text({"option": "zone"}, LABELS["zone"], placeholder="Keep each apart"),
         _list_field("side", placeholder="As the file says"),
         _list_field("known"),
@@ -84,12 +84,12 @@ def layout(view: View) -> Any:
     return card(
         "Import",
         *(dcc.Store(id=name) for name in ("upload-files", "upload-token", "import-request")),
-        drop,
+        html.Label(drop),
         html.Div(id="upload-error", className="error", role="alert"),
         html.Div(form, id="import-form", className="stack", hidden=True),
         hint="Bid tables (CSV, Excel, Parquet), exchanges' files, block orders, official prices, "
-        "weather or load, profiles, transfer limits and net exports; zipped or not. "
-        "Nothing is stored until you press Import.",
+        "weather or load, profiles, transfer limits, net exports and anyone's price forecasts; "
+        "zipped or not. Nothing is stored until you press Import.",
     )
 
 

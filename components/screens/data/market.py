@@ -83,7 +83,7 @@ def export_card(snapshot: Snapshot) -> Any:
             "export-kind",
             "Data",
             kinds,
-            value=next(iter(kinds), None),
+            value=next((kind for kind in ("bids", "prices", *kinds) if kind in kinds), None),
             clearable=False,
             allowDeselect=False,
         ),

@@ -7,6 +7,7 @@ from curvedesk.data.series_names import labels
 
 LABELS: dict[OptionName, str] = {
     "kind": "Files hold",
+    "name": "Forecasts' name",
     "timezone": "Time zone",
     "bounds_from": "New floor or cap from",
     "price_unit": "Price unit",
@@ -36,6 +37,7 @@ CHOICES: dict[OptionName, dict[str, str]] = {
         "limits": "Transfer limits",
         "net-exports": "Net exports",
         "net-imports": "Net imports",
+        "forecasts": "Price forecasts",
     },
     "side": {"buy": "Buys", "sell": "Sells"},
     "known": {"before": "Before the auction", "after": "Only afterwards"},

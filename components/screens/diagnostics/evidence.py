@@ -31,7 +31,7 @@ def draw(view: View) -> list[Any]:
     )
     words = f"{name}: {catalogue.summary(name)}"
     if not model.has_curves and catalogue.build(view.model).has_curves:
-        words = f"{name}, as it forecasts from prices alone."
+        words = f"Without bids, {name} forecasts from prices alone. This is what it found."
     summary = html.P(words, className="verdict")
     nothing = notice("This model has nothing more to show. Choose another in the header.", "info")
     return [[summary, exhibits.cards("evidence", evidence, snapshot) if evidence else nothing]]

@@ -42,7 +42,7 @@ def short_day(day: date | None) -> str:
 
 def headline(review: Review) -> list[tuple[str, str, str, str]]:
     """Each headline number's label, value, unit and detail. One that is unknown is left out."""
-    table, unit = review.table, review.market.price_unit
+    table, unit = review.table, _unit(review)
     mean, decimals = table.mean(), price_decimals(review)
 
     def price(value: float, *, signed: bool = False) -> str:
@@ -124,6 +124,11 @@ def when(review: Review) -> str:
     return period_label(int(review.table["minute"][review.period]), review.resolution)
 
 
+def _unit(review: Review) -> str:
+    """An unknown unit is mentioned on the charts' axes, which is often enough."""
+    return review.market.price_unit if review.market.has_price_unit else ""
+
+
 def _against_forecast(review: Review) -> list[Panel]:
     forecast, is_published = review.forecast, review.source.kept is not None
     prices = "The forecast and its ranges are as published." if is_published else OUT_OF_SAMPLE
@@ -147,7 +152,7 @@ def _moves(review: Review) -> list[Panel]:
     table, book, earlier, books = review.table, review.book, review.earlier_book, review.past.books
     chart = figures.change_by_side(review)
     if book is None or earlier is None or books is None:
-        hint = "Telling supply's part in this from demand's needs bids."
+        hint = "With bids, this would also show which side moved the price."
         return [Panel("sides", f"Change on {short_day(review.before)}", hint, chart, 260)]
     rebuilt = table["rebuilt"] | table["earlier_rebuilt"]
     sides = "Each side's curve was swapped for the day before's, in turn."
@@ -184,20 +189,21 @@ def _split(review: Review, groups: pd.DataFrame) -> Panel:
 
 def _surprises(review: Review) -> pd.DataFrame:
     table = review.table.dropna(subset="miss")
-    worst, unit = table.loc[table["miss"].abs().nlargest(SURPRISES).index], review.market.price_unit
+    worst = table.loc[table["miss"].abs().nlargest(SURPRISES).index]
+    unit = f" ({_unit(review)})" if _unit(review) else ""
     headings = {
         "price": "Cleared",
         "forecast": "Forecast",
         "miss": "Miss",
-        "q05": "5%",
-        "q95": "95%",
+        "q05": "Range from",
+        "q95": "Range to",
     }
     held = scores.held(worst["price"], worst["q05"], worst["q95"])
     shown = pd.DataFrame(
         {
             "Period": worst.index,
             "Time": [period_label(minute, review.resolution) for minute in worst["minute"]],
-            **{f"{words} ({unit})": worst[name].to_numpy() for name, words in headings.items()},
+            **{words + unit: worst[name].to_numpy() for name, words in headings.items()},
             "90% range": np.select([held == 1, held == 0], ["held", "missed"], "none"),
         }
     )

@@ -30,12 +30,13 @@ def layout(view: View) -> Any:
     tools = [source_switch.layout("review-source", view), *save]
     title = [html.H1(id="review-title", className="result"), result(*tools, kind="tools")]
     ahead_hint = "How the forecast of this day changed as the day drew near."
+    year_hint = f"{'Prices and bids' if view.open().has_books else 'Prices'} up to this day."
     return [
         work.frame(
             html.Div(title, className="title"), html.Div(id="review-body", className="stack")
         ),
         earlier_forecasts.layout(view, "As forecast 8, 4 and 1 days ahead", ahead_hint),
-        last_year.layout(view, "The last year", "Every price up to this day, and any bids."),
+        last_year.layout(view, "The last year", year_hint),
     ]
 
 
