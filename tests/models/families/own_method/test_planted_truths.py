@@ -161,3 +161,16 @@ def test_lear_picks_one_earlier_period_out_of_nearly_as_many_as_it_has_days(rng)
     prices[:, 0] = 50 + foreseeable + rng.normal(0, 2, len(prices))
     missed = [price_missed(spec, prices, foreseeable) for spec in ("lear", "arx")]
     assert missed[0] < 0.4 < 0.9 < missed[1]
+
+
+def test_sar_finds_a_weekend_dip_that_last_weeks_price_is_too_noisy_to_show(rng):
+    foreseeable = np.where(np.arange(4 * DAYS) % 7 < 5, 2, -5)
+    prices = (50 + foreseeable + rng.normal(0, 5, len(foreseeable)))[:, None]
+    missed = [price_missed(spec, prices, foreseeable) for spec in ("sar", "ar")]
+    assert missed[0] < 0.3 < 0.5 < missed[1]
+
+
+def test_auto_combines_its_opinions_into_a_price_nearer_the_median_than_mean_curves_give(rng):
+    """Three days in ten are dear, so the mean curves cross at 50 and the median price is 44."""
+    prices = rng.choice([44, 64], (DAYS, 1), p=[0.7, 0.3]) + rng.normal(0, 0.5, (DAYS, 1))
+    assert price_missed("auto", prices, np.full(DAYS, -6)) < 0.9  # Mean curves miss all of it.
