@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from curvedesk.data.arrays import Floats
 
@@ -62,10 +62,10 @@ def ridge(x: Floats, y: Floats, penalty: float | Floats, weights: Floats | None 
 def _solve_shifted(gram: Floats, right: Floats) -> Floats:
     """Solve (gram + I) z = right."""
     try:
-        return linalg.cho_solve(linalg.cho_factor(gram + np.eye(len(gram))), right)
+        return scipy.linalg.cho_solve(scipy.linalg.cho_factor(gram + np.eye(len(gram))), right)
     except linalg.LinAlgError:
         # With a tiny penalty the identity drowns in rounding and the matrix looks singular.
-        return linalg.lstsq(gram + np.eye(len(gram)), right)[0]
+        return scipy.linalg.lstsq(gram + np.eye(len(gram)), right)[0]
 
 
 def thin_spectrum(x: Floats) -> tuple[Floats, Floats]:

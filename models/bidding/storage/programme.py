@@ -9,9 +9,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models.bidding.best_order import TAIL
@@ -48,11 +47,11 @@ class _Rows:
             self._entries.append((rows + len(self._bounds), columns, values))
         self._bounds += [(low, high)] * count
 
-    def constraint(self, width: int) -> LinearConstraint:
+    def constraint(self, width: int) -> "scipy.optimize.LinearConstraint":
         """All the rows."""
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        matrix = sparse.csc_array((values, (rows, columns)), shape=(len(self._bounds), width))
-        return LinearConstraint(matrix, *np.array(self._bounds).T)
+        matrix = scipy.sparse.csc_array((values, (rows, columns)), shape=(len(self._bounds), width))
+        return scipy.optimize.LinearConstraint(matrix, *np.array(self._bounds).T)
 
 
 def solved(payoffs: Payoffs, pieces: Pieces, watched: Ints | None = None) -> Solution | None:
@@ -99,10 +98,10 @@ def solved(payoffs: Payoffs, pieces: Pieces, watched: Ints | None = None) -> Sol
     if risk:
         value[loss], value[threshold] = -risk / (TAIL * len(profits)), risk
         low[threshold], high[threshold], high[loss] = -np.inf, np.inf, np.inf
-    found = milp(
+    found = scipy.optimize.milp(
         -value,
         constraints=rows.constraint(len(value)),
-        bounds=Bounds(low, high),
+        bounds=scipy.optimize.Bounds(low, high),
         integrality=np.isin(np.arange(len(value)), chosen),
         # On so small a programme, presolving saves no time.
         options={"mip_rel_gap": GAP, "node_limit": NODES, "presolve": False},
