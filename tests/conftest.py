@@ -24,6 +24,7 @@ settings.load_profile("quick")
 def pytest_collection_finish():
     """The libraries and the tests stay to the end, so no garbage collection need walk them."""
     gc.freeze()
+    gc.set_threshold(20_000)  # At the usual 700, the libraries imported later are walked often.
 
 
 @pytest.fixture(autouse=True)

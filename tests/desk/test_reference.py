@@ -1,23 +1,48 @@
 """The product on two years of real JEPX bids."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from curvedesk.desk import api
+from curvedesk.data.readers.exchanges.jepx import AREAS
+from curvedesk.desk import api, workspace
 
 pytestmark = pytest.mark.reference
 
 
-def test_jepx_from_import_to_a_bid(reference):
-    folder = reference / "jepx"
-    api.import_files(
-        sorted(folder.glob("bids-*.parquet")),
-        "jepx",
-        timezone="Asia/Tokyo",
-        country="JP",
-        floor=0.01,
-    )
+@pytest.fixture(scope="module")
+def imported(reference, tmp_path_factory):
+    """A home with the bids, their price groups and the official prices, read with no option."""
+    folder, made = reference / "jepx", tmp_path_factory.mktemp("jepx")
+    files = [*folder.glob("bids-*"), *folder.glob("groups-*"), folder / "spot_summary.csv"]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CURVEDESK_HOME", str(made))
+        api.import_files(files, "jepx")
+    yield made
+    shutil.rmtree(made, ignore_errors=True)
+
+
+@pytest.fixture
+def folder(reference, imported, home):
+    """The exchange's files. This test's home is a copy of `imported`."""
+    shutil.copytree(imported, home)
+    return reference / "jepx"
+
+
+def test_every_jepx_zone_clears_at_its_official_price(folder):
+    official = pd.read_csv(folder / "spot_summary.csv")
+    assert len(official) == 35_088
+    assert api.suspects("jepx").empty
+    for name, zone in AREAS.items():
+        prices = api.prices("jepx", zone=zone)["price"]
+        assert list(prices) == list(official[f"エリアプライス{name}(円/kWh)"])
+
+
+def test_jepx_from_import_to_a_bid(folder):
+    market = workspace.open_market("jepx").market
+    assert (market.timezone, market.country, market.floor) == ("Asia/Tokyo", "JP", 0.01)
     official = pd.read_csv(folder / "spot_summary.csv").iloc[:, 5]
     assert len(official) == 35_088 and api.prices("jepx")["price"].tolist() == official.tolist()
 

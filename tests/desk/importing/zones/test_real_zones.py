@@ -5,22 +5,10 @@ import pytest
 from samples import load
 
 from curvedesk.data.readers.exchanges.jepx import AREAS
-from curvedesk.desk import api, workspace
+from curvedesk.desk import workspace
 from curvedesk.desk.importing.importer import import_files
 
 pytestmark = pytest.mark.reference
-
-
-def test_every_jepx_zone_clears_at_its_official_price(reference):
-    folder = reference / "jepx"
-    summary = folder / "spot_summary.csv"
-    import_files([*folder.glob("bids-*"), *folder.glob("groups-*"), summary], "m")
-    official = pd.read_csv(summary)
-    assert len(official) == 35_088
-    assert api.suspects("m").empty
-    for name, zone in AREAS.items():
-        prices = api.prices("m", zone=zone)["price"]
-        assert list(prices) == list(official[f"エリアプライス{name}(円/kWh)"])
 
 
 def test_the_jepx_zip_gives_the_parquet_files_zone_books(reference):
