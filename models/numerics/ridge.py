@@ -63,7 +63,7 @@ def _solve_shifted(gram: Floats, right: Floats) -> Floats:
     """Solve (gram + I) z = right."""
     try:
         return scipy.linalg.cho_solve(scipy.linalg.cho_factor(gram + np.eye(len(gram))), right)
-    except linalg.LinAlgError:
+    except np.linalg.LinAlgError:
         # With a tiny penalty the identity drowns in rounding and the matrix looks singular.
         return scipy.linalg.lstsq(gram + np.eye(len(gram)), right)[0]
 
