@@ -1,5 +1,6 @@
 """Array type names, and the few array routines that NumPy lacks."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -21,7 +22,10 @@ def latest_true(mask: Bools) -> Ints:
 
 def fill_forward(values: Floats) -> Floats:
     """Replace each NaN by the latest value above it, and leading NaNs by the first value."""
-    return np.take_along_axis(values, latest_true(~np.isnan(values)), axis=0)
+    missing = np.isnan(values)
+    if not missing.any():
+        return values.copy()
+    return np.take_along_axis(values, latest_true(~missing), axis=0)
 
 
 def regrid(values: Floats, old: Floats, new: Floats) -> Floats:
@@ -31,7 +35,7 @@ def regrid(values: Floats, old: Floats, new: Floats) -> Floats:
     position = np.interp(new, old, np.arange(len(old)))
     left = np.minimum(position.astype(int), len(old) - 2)
     share = (position - left).astype(values.dtype)
-    return values[..., left] * (1 - share) + values[..., left + 1] * share
+    return values.take(left, axis=-1) * (1 - share) + values.take(left + 1, axis=-1) * share
 
 
 def read_only(values: NDArray[Any]) -> NDArray[Any]:
@@ -47,3 +51,23 @@ def runs(values: np.ndarray) -> list[tuple[Any, slice]]:
         return []
     edges = [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist(), len(values)]
     return [(values[a], slice(a, b)) for a, b in pairwise(edges)]
+
+
+def bisect_runs(starts: Ints, ends: Ints, is_before: Callable[[Ints], Bools]) -> Ints:
+    """In many runs of rows at once, the first row that `is_before` denies; else the run's end.
+
+    Within a run it must hold for some leading rows and for no others. No run may be empty.
+    `starts` and `ends` broadcast against what it gives.
+    """
+    at, count = starts, ends - starts
+    for _ in range(int(count.max(initial=1) - 1).bit_length()):
+        half = count // 2
+        at, count = at + half * is_before(at + half), count - half
+    return at + is_before(at)
+
+
+def as_slice(rows: Ints) -> Ints | slice:
+    """`rows` as a slice if they are consecutive, so that indexing with them copies nothing."""
+    if len(rows) and (np.diff(rows) == 1).all():
+        return slice(int(rows[0]), int(rows[-1]) + 1)
+    return rows

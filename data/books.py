@@ -1,20 +1,24 @@
 """Many auctions' exact books in flat arrays, so that a month is cleared or sampled at once."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from curvedesk.data.arrays import Days, Floats, Ints
+from curvedesk.data.arrays import Bools, Days, Floats, Ints, bisect_runs
 from curvedesk.data.clearing import settle
 from curvedesk.data.curves import QUANTITY_DECIMALS, Curves
 from curvedesk.data.market import Market
 
 # More than any day has periods.
 KEYS_A_DAY = 128
+CLEARING_COLUMNS = [
+    *("date", "period", "price", "quantity", "low", "high"),
+    *("sell_steps", "buy_steps", "min_bid", "max_bid"),
+]
 STEP_SCHEMA = pa.schema(
     [
         ("date", pa.date32()),
@@ -66,6 +70,16 @@ def step_columns(steps: pa.Table) -> tuple[Days, Ints, Floats, Floats, Floats]:
     return date, period, price, sell, buy
 
 
+def auctions_in(steps: pa.Table) -> tuple[Days, Ints, Ints]:
+    """A sorted table's auctions: their dates and periods, and the rows (auctions + 1,) between."""
+    day, period = steps["date"].cast(pa.int32()).to_numpy(), steps["period"].to_numpy()
+    is_first = np.ones(len(day), dtype=bool)
+    is_first[1:] = (day[1:] != day[:-1]) | (period[1:] != period[:-1])
+    starts = np.flatnonzero(is_first)
+    dates = day[starts].astype("datetime64[D]")
+    return dates, period[starts].astype(int), np.append(starts, len(day))
+
+
 @dataclass(frozen=True)
 class Books:
     """Auctions in time order. Auction `a` owns the steps `edges[a]` up to `edges[a + 1]`.
@@ -86,16 +100,20 @@ class Books:
     @classmethod
     def from_steps(cls, steps: pa.Table) -> Self:
         """Books from a table made by `to_steps`."""
-        date, period, price, sell, buy = step_columns(steps)
-        starts = np.flatnonzero(np.diff(auction_key(date, period), prepend=-(2**40)))
-        edges = np.append(starts, len(price))
+        date, period, edges = auctions_in(steps)
+        price, sell, buy = (column.to_numpy() for column in steps.columns[2:])
         supply, demand = np.empty(len(price)), np.empty(len(price))
         # One running sum for each auction: a shared one would let a book's rounding depend on
         # the books before it.
-        for start, end in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
-            sell[start:end].cumsum(out=supply[start:end])
-            buy[start:end][::-1].cumsum(out=demand[start:end][::-1])
-        return cls(date[starts], period[starts].astype(int), edges, price, supply, demand)
+        for start, end in pairwise(edges.tolist()):
+            np.add.accumulate(sell[start:end], out=supply[start:end])
+            np.add.accumulate(buy[start:end][::-1], out=demand[start:end][::-1])
+        return cls(date, period, edges, price, supply, demand)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the steps take."""
+        return self.price.nbytes + self.supply.nbytes + self.demand.nbytes
 
     def __len__(self) -> int:
         return len(self.date)
@@ -106,59 +124,57 @@ class Books:
         return Curves.from_steps(self.price[steps], self.supply[steps], self.demand[steps])
 
     def sample(self, grid: Floats) -> tuple[Floats, Floats]:
-        """Exact supply and demand (auctions, grid) at the prices of `grid`."""
-        distinct, keys = self._index
-        base = np.arange(len(self))[:, None] * (len(distinct) + 1)
+        """Exact supply and demand (auctions, grid) at a `grid` (grid,) or (auctions, grid)."""
         first, end = self.edges[:-1, None], self.edges[1:, None]
-        sold = np.searchsorted(keys, base + np.searchsorted(distinct, grid, "right")) - 1
-        bought = sold + 1 - ((sold >= first) & (self.price[sold] == grid))
+        sold = bisect_runs(first, end, lambda step: self.price.take(step) <= grid) - 1
+        bought = sold + 1 - ((sold >= first) & (self.price.take(sold) == grid))
         return (
-            np.where(sold >= first, self.supply[sold], 0),
-            np.where(bought < end, self.demand[np.minimum(bought, end - 1)], 0),
+            np.where(sold >= first, self.supply.take(sold), 0),
+            np.where(bought < end, self.demand.take(bought, mode="clip"), 0),
         )
 
-    def summary(self, market: Market) -> pd.DataFrame:
-        """Each auction's clearing.
+    def clearing(self, market: Market) -> dict[str, np.ndarray]:
+        """Each auction's clearing, as columns (auctions,).
 
-        Columns: date, period, price and quantity; low and high, the ends of the interval of
+        They are date, period, price and quantity; low and high, the ends of the interval of
         balancing prices; sell_steps and buy_steps, the prices with a bid on that side; and
         min_bid and max_bid.
         """
-        starts, lasts = self.edges[:-1], self.edges[1:] - 1
-        below, above = np.roll(self.supply, 1), np.roll(self.demand, -1)
-        below[starts], above[lasts] = 0, 0
+        starts, ends = self.edges[:-1], self.edges[1:]
+        lasts = ends - 1
 
-        def count(mask: np.ndarray) -> Ints:
-            return np.add.reduceat(mask, starts, dtype=int)
+        def is_short(step: Ints) -> Bools:
+            above = np.where(step < lasts, self.demand.take(step + 1, mode="clip"), 0)
+            return np.round(self.supply[step] - above, QUANTITY_DECIMALS) < 0
 
-        short = count(np.round(self.supply - above, QUANTITY_DECIMALS) < 0)
-        covered = count(np.round(below - self.demand, QUANTITY_DECIMALS) <= 0)
-        low = np.where(self.demand[starts] > 0, self.price[starts + short], -np.inf)
-        high = np.where(self.supply[lasts] > 0, self.price[starts + covered - 1], np.inf)
+        def is_covered(step: Ints) -> Bools:
+            below = np.where(step > starts, self.supply[step - 1], 0)
+            return np.round(below - self.demand[step], QUANTITY_DECIMALS) <= 0
+
+        low = self.price[bisect_runs(starts, ends, is_short)]
+        high = self.price[bisect_runs(starts, ends, is_covered) - 1]
+        low = np.where(self.demand[starts] > 0, low, -np.inf)
+        high = np.where(self.supply[lasts] > 0, high, np.inf)
         price = settle(low, high, market, self.date)
-        cleared = np.repeat(price, np.diff(self.edges))
-        traded = np.minimum(
-            np.maximum.reduceat(self.supply * (self.price <= cleared), starts),
-            np.maximum.reduceat(self.demand * (self.price >= cleared), starts),
-        )
-        return pd.DataFrame(
-            {
-                "date": self.date,
-                "period": self.period,
-                "price": price,
-                "quantity": traded.round(QUANTITY_DECIMALS),
-                "low": low,
-                "high": high,
-                "sell_steps": count(self.supply > below),
-                "buy_steps": count(self.demand > above),
-                "min_bid": self.price[starts],
-                "max_bid": self.price[lasts],
-            }
-        )
+        return {
+            "date": self.date,
+            "period": self.period,
+            "price": price,
+            "quantity": np.minimum(*self.sample(price[:, None]))[:, 0].round(QUANTITY_DECIMALS),
+            "low": low,
+            "high": high,
+            "sell_steps": self._changes(self.supply) + (self.supply[starts] > 0),
+            "buy_steps": self._changes(self.demand) + (self.demand[lasts] > 0),
+            "min_bid": self.price[starts],
+            "max_bid": self.price[lasts],
+        }
 
-    @cached_property
-    def _index(self) -> tuple[Floats, Ints]:
-        """Distinct prices, and a rising key for each step: one search then serves every book."""
-        rank, distinct = pd.factorize(self.price, sort=True)
-        auction = np.repeat(np.arange(len(self)), np.diff(self.edges))
-        return distinct, auction * (len(distinct) + 1) + rank
+    def summary(self, market: Market) -> pd.DataFrame:
+        """`clearing`, as a table."""
+        return pd.DataFrame(self.clearing(market))
+
+    def _changes(self, side: Floats) -> Ints:
+        """(auctions,) how often a cumulative quantity changes from one step to the next."""
+        changes = np.append(False, side[1:] != side[:-1])
+        changes[self.edges[:-1]] = False
+        return np.add.reduceat(changes, self.edges[:-1], dtype=np.int32).astype(int)

@@ -14,7 +14,6 @@ from functools import lru_cache
 from typing import Self
 from zoneinfo import ZoneInfo
 
-import holidays
 import numpy as np
 
 from curvedesk.data.arrays import Bools, Days, Ints, read_only
@@ -137,7 +136,9 @@ class Calendar:
     @classmethod
     def of(cls, days: Days, country: str) -> Self:
         """The calendar of `days` with the holidays of `country`, if one is given."""
-        return cls(days, np.array([day in _holidays(country, day.year) for day in days.tolist()]))
+        years = np.unique(days.astype("datetime64[Y]")).tolist()
+        rests = [day for year in years for day in _holidays(country, year.year)]
+        return cls(days, np.isin(days.astype(int), np.array(rests, dtype=days.dtype).astype(int)))
 
     def __getitem__(self, rows: slice) -> "Calendar":
         return Calendar(self.days[rows], self.holiday[rows])
@@ -167,6 +168,8 @@ def _holidays(country: str, year: int) -> frozenset[date]:
     """
     if not country:
         return frozenset()
+    import holidays  # Slow to import, and most commands never ask.
+
     national = holidays.country_holidays(country, years=year)
     kinds = [holidays.PUBLIC, *([holidays.BANK] if country in RESTS_WITH_ITS_BANKS else [])]
     if holidays.DE_FACTO in national.supported_categories:

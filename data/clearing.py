@@ -41,10 +41,14 @@ def settle(low: Floats, high: Floats, market: Market, days: Days | None = None) 
     return np.clip((low + high) / 2 if price is None else price, floor, cap)
 
 
+def clearing_price(curves: Curves, market: Market) -> Floats:
+    """The price of `clear`, without the quantity."""
+    return settle(curves.price_at_excess(0), curves.price_at_excess(0, highest=True), market)
+
+
 def clear(curves: Curves, market: Market) -> Clearing:
     """Clear each auction in `curves`. For a past day, pass the market `on` that day."""
-    low, high = curves.price_at_excess(0), curves.price_at_excess(0, highest=True)
-    price = settle(low, high, market)
+    price = clearing_price(curves, market)
     traded = np.minimum(curves.supply_at(price), curves.demand_at(price))
     return Clearing(price, np.round(traded, QUANTITY_DECIMALS))
 

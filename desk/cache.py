@@ -9,7 +9,6 @@ import os
 import pickle
 import sqlite3
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -21,6 +20,7 @@ from typing import Any, TypeVar
 import diskcache
 
 from curvedesk.data.errors import CurvedeskError
+from curvedesk.data.runtime.held import Held
 
 T = TypeVar("T")
 
@@ -29,7 +29,7 @@ DEFAULT_GIGABYTES = 8.0
 VERSION_VARIABLE = "CURVEDESK_CODE_VERSION"
 # An upgrade of one of these can change a result, or what its pickle means.
 LIBRARIES = ("holidays", "numba", "numpy", "pandas", "pyarrow", "scikit-learn", "scipy")
-MEMORY_BYTES = 192 * 2**20
+MEMORY_MEGABYTES = 192
 _FAULTS = (sqlite3.Error, OSError, diskcache.Timeout)
 
 log = logging.getLogger(__name__)
@@ -72,8 +72,7 @@ class Cache:
         self.folder = folder
         self._disk: diskcache.Cache | None = None
         self._inode = 0
-        self._memory: OrderedDict[str, tuple[Any, int]] = OrderedDict()
-        self._bytes = 0
+        self._memory = Held(MEMORY_MEGABYTES)
         self._lock = threading.RLock()
         # A local worker leaves the warning to the process that started it, which shares its cache.
         self._has_warned = VERSION_VARIABLE in os.environ
@@ -81,30 +80,21 @@ class Cache:
     def remember(self, key: tuple[Any, ...], compute: Callable[[], T]) -> T:
         """The stored result for `key`, or else `compute()`, stored. The key's `repr` is hashed."""
         name = hashlib.sha256(repr((code_version(), key)).encode()).hexdigest()
-        with self._lock:
-            if name in self._memory:
-                self._memory.move_to_end(name)
-                return self._memory[name][0]
+        with suppress(KeyError):
+            held: T = self._memory[name]
+            return held
         if (content := self._read(name)) is not None:
             with suppress(Exception):  # A pickle from other libraries can fail in any way.
                 stored: T = pickle.loads(content)
-                self._keep(name, stored, len(content))
+                self._memory.put(name, stored, len(content))
                 return stored
         if _lookup_only.get():
             raise CacheMiss
         result = compute()
         content = pickle.dumps(result, pickle.HIGHEST_PROTOCOL)
         self._write(name, content)
-        self._keep(name, result, len(content))
+        self._memory.put(name, result, len(content))
         return result
-
-    def _keep(self, name: str, result: Any, size: int) -> None:
-        with self._lock:
-            if name not in self._memory:
-                self._memory[name] = (result, size)
-                self._bytes += size
-            while self._bytes > MEMORY_BYTES:
-                self._bytes -= self._memory.popitem(last=False)[1][1]
 
     def _read(self, name: str) -> bytes | None:
         try:

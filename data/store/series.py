@@ -24,10 +24,10 @@ class Series:
 
     def between(self, first: date, last: date) -> Floats:
         """A copy of the values from `first` to `last`, which may reach beyond the data."""
-        rows = np.arange((first - self.first).days, (last - self.first).days + 1)
-        inside = (rows >= 0) & (rows < len(self.values))
-        values = np.full((len(rows), *self.values.shape[1:]), np.nan)
-        values[inside] = self.values[rows[inside]]
+        start, end = (first - self.first).days, (last - self.first).days + 1
+        values = np.full((max(end - start, 0), *self.values.shape[1:]), np.nan)
+        inside, skipped = self.values[max(start, 0) : max(end, 0)], max(-start, 0)
+        values[skipped : skipped + len(inside)] = inside
         return values
 
 

@@ -1,12 +1,9 @@
 """Read one market, or one zone of it, as it stood when it was opened."""
 
-import hashlib
-from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
-from functools import cached_property, lru_cache, partial
-from itertools import accumulate
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,24 +11,25 @@ import pandas as pd
 import pyarrow as pa
 
 from curvedesk.data.arrays import Floats, Ints
-from curvedesk.data.books import Books, auction_key
-from curvedesk.data.calendar import DAY, period_minutes, slot_minutes, trading_week
+from curvedesk.data.books import CLEARING_COLUMNS, KEYS_A_DAY, Books, auction_keys
 from curvedesk.data.curves import Curves
 from curvedesk.data.errors import CurvedeskError
-from curvedesk.data.market import Market
-from curvedesk.data.runtime.memo import remember
 from curvedesk.data.screening.dates import latest_auction_day, misdated
 from curvedesk.data.screening.suspect import accepted
 from curvedesk.data.store.blocks import with_blocks
 from curvedesk.data.store.contents import Contents, Day, Month, Shelf
+from curvedesk.data.store.months.derived import Columns, books_of, sample_of, summary_of
+from curvedesk.data.store.months.timetable import Timetable
 from curvedesk.data.store.prices.official import AUCTION_COLUMNS, OfficialPrices, priced_zones
 from curvedesk.data.store.tables import TableKind
 from curvedesk.data.store.zones import tables as zone_tables
 from curvedesk.data.store.zones.books import shelf_of
 from curvedesk.data.store.zones.zoning import Zoning, no_such_zone
 
+EPOCH = date(1970, 1, 1)
 
-class Snapshot:
+
+class Snapshot(Timetable):
     """Settings, tables, and one book an auction. Parts are read on first use and then shared.
 
     A zone's snapshot looks like any market's, so nothing above it needs to know of zones. So does
@@ -49,10 +47,11 @@ class Snapshot:
         zone: str | None = None,
         with_books: "Snapshot | None" = None,
     ) -> None:
+        super().__init__(replace(stored.market, zone=zone))
         self.stored, self.folder = stored, stored.folder
-        self.market = replace(stored.market, zone=zone)
         self.with_books: Snapshot = with_books or self
         self._whole = whole
+        self._misdated: dict[date, set[date]] = {}
         self._zones: dict[str, Snapshot] = {}
         self._glances: dict[tuple[str, date, date], Snapshot] = {}
 
@@ -144,85 +143,26 @@ class Snapshot:
         return self._glances[zone, first, last]
 
     @cached_property
-    def days(self) -> list[date]:
-        """The days with at least one auction, in order."""
-        return sorted(self._days)
-
-    @cached_property
     def notes(self) -> dict[str, Any]:
         """Small JSON values kept with the market; do not change them."""
         zone = self.market.zone
         return self.stored.notes if zone is None else zone_tables.notes(self.stored, zone)
 
-    def __contains__(self, day: date) -> bool:
-        return day in self._days
-
-    @property
-    def first_day(self) -> date:
-        """The day of the earliest auction."""
-        return self._auction_days()[0]
-
-    @property
-    def last_day(self) -> date:
-        """The day of the latest auction."""
-        return self._auction_days()[-1]
-
     @property
     def last_held_day(self) -> date:
         """The same, but passing over days whose year seems mistyped, unless that leaves none."""
-        doubts = misdated(self.days, latest_auction_day(self.market.timezone))
-        wrong = {doubt.day for doubt in doubts if doubt.is_left_out}
-        vouched = accepted(self.stored.notes, "bids" if self.with_books.days else "prices")
-        wrong -= set(map(date.fromisoformat, vouched))
+        latest = latest_auction_day(self.market.timezone)
+        if latest not in self._misdated:
+            doubts = {doubt.day for doubt in misdated(self.days, latest) if doubt.is_left_out}
+            vouched = accepted(self.stored.notes, "bids" if self.with_books.days else "prices")
+            self._misdated[latest] = doubts - set(map(date.fromisoformat, vouched))
+        wrong = self._misdated[latest]
         return next((day for day in reversed(self.days) if day not in wrong), self.last_day)
-
-    def days_until(self, day: date) -> list[date]:
-        """The days with auctions up to and including `day`."""
-        return self.days[: bisect_right(self.days, day)]
-
-    @property
-    def shortest_horizon(self) -> int:
-        """Days from the latest books that a trader can have to the day that they bid for."""
-        return self.market.delay + 1
-
-    def days_known(self, day: date) -> list[date]:
-        """The days whose books were public when the auction for `day` closed."""
-        return self.days_until(day - timedelta(self.shortest_horizon))
-
-    def week(self, day: date) -> str:
-        """The `trading_week` as it looked on `day`."""
-        return trading_week(self.days_until(day))
-
-    def trading_day_after(self, day: date) -> date:
-        """The next day on which an auction is due: in a market of weekdays, Monday after Friday."""
-        return date.fromisoformat(str(np.busday_offset(day + DAY, 0, "forward", self.week(day))))
 
     @property
     def next_day(self) -> date:
         """The day that a trader with the latest books bids for."""
         return self.trading_day_after(self.last_held_day + timedelta(self.market.delay))
-
-    def digest(self, day: date) -> str:
-        """A fingerprint of all books up to `day`. Later days do not change it."""
-        return self._digests[bisect_right(self.days, day)]
-
-    def resolution(self, day: date) -> int:
-        """Slots on `day`; for a day without auctions, on the latest day before it."""
-        nearest = self._auction_days()[max(bisect_right(self.days, day) - 1, 0)]
-        return self._days[nearest].resolution
-
-    def periods(self, day: date) -> list[int]:
-        """The periods of `day` that have a book."""
-        return self._days[day].periods if day in self else []
-
-    def minutes(self, day: date) -> Ints:
-        """Local clock time of each period that `day` has, or will have, from period 1."""
-        resolution = self.resolution(day)
-        clock = period_minutes(day, self.market.timezone, resolution)
-        last = self._days[day].last_period if day in self else 0
-        if last == resolution:  # Some sources give every day the same periods, clock change or not.
-            return slot_minutes(resolution)
-        return np.pad(clock, (0, max(last - len(clock), 0)), mode="edge")
 
     def book(self, day: date, period: int) -> Curves:
         """One auction's exact steps."""
@@ -237,41 +177,51 @@ class Snapshot:
                 f"{self.market.title} has no bids for {what}. "
                 f"Its auctions run from {self.first_day} to {self.last_day}."
             )
-        books = _books(self._shelf.months[f"{day:%Y-%m}"])
+        books = books_of(self._shelf.months[f"{day:%Y-%m}"])
         found = (books.date == np.datetime64(day)) & (books.period == period)
         return books.curves(int(found.argmax()))
 
     def books(self, first: date = date.min, last: date = date.max) -> Iterator[Books]:
         """The books of each whole month that touches the dates."""
-        return map(_books, self._months(first, last))
+        return map(books_of, self._months(first, last))
 
     def samples(self, first: date, last: date, grid: Floats) -> Iterator[tuple[Ints, Floats]]:
-        """For those months, each auction's key and its supply and demand (2, auctions, grid)."""
-        for month in self._months(first, last):
-            yield remember(("sample", month.key, grid.tobytes()), partial(_sample, month, grid))
+        """For those months, each auction's key and its supply and demand (grid, 2, auctions)."""
+        return (sample_of(month, grid) for month in self._months(first, last))
 
     def steps(self, first: date = date.min, last: date = date.max) -> Iterator[pa.Table]:
         """The steps of each whole month that touches the dates."""
         return (month.steps() for month in self._months(first, last))
 
     def auctions(self, first: date = date.min, last: date = date.max) -> pd.DataFrame:
-        """One row an auction between the dates, with the columns of `Books.summary`.
+        """One row an auction between the dates, with the columns of `Books.clearing`.
 
         Without books they are date, period, price and quantity, which is NaN where unknown.
         """
-        if not self.has_books:
-            official = self._official.between(first, last)
-            if not self.with_books.days:
-                return official.reset_index(drop=True)
-            cleared = self.with_books.auctions(first, last)[AUCTION_COLUMNS]
-            both = pd.concat([cleared, official.astype(cleared.dtypes)])
-            return both.sort_values(["date", "period"], ignore_index=True)
-        # With no month in range, another month lends the empty result its columns.
-        months = self._months(first, last) or self._months(self.last_day, self.last_day)
-        table = pd.concat([_summary(month, self.market) for month in months], ignore_index=True)
-        days = table["date"].to_numpy().astype("datetime64[D]")
-        inside = (days >= np.datetime64(first)) & (days <= np.datetime64(last))
-        return table[inside].reset_index(drop=True)
+        names = CLEARING_COLUMNS if self.has_books else AUCTION_COLUMNS
+        table = pd.DataFrame(dict(zip(names, self.results(first, last, names), strict=True)))
+        return table if self.with_books.days else table.astype(self._official.auctions.dtypes)
+
+    def results(self, first: date, last: date, names: Sequence[str]) -> list[np.ndarray]:
+        """Some columns of `auctions` as arrays, among which may be each auction's `key`."""
+        start, end = ((day - EPOCH).days * KEYS_A_DAY for day in (first, last))
+        if self.has_books:
+            # With no month in range, another month lends the empty result its columns.
+            months = self._months(first, last) or self._months(self.last_day, self.last_day)
+            parts = [summary_of(month, self.market) for month in months]
+        else:
+            parts = [self._official_columns]
+        found = []
+        for part in parts:
+            rows = slice(*np.searchsorted(part["key"], [start, end + KEYS_A_DAY]))
+            found.append([part[name][rows] for name in ("key", *names)])
+        if not self.has_books and self.with_books.days:
+            found.append(self.with_books.results(first, last, ["key", *names]))
+        keys, *columns = map(np.concatenate, zip(*found, strict=True))
+        if self.has_books:
+            return columns
+        order = np.argsort(keys, kind="stable")
+        return [column[order] for column in columns]
 
     def table(self, kind: TableKind) -> pd.DataFrame:
         """A table, with the columns of `TABLE_KEYS` and `TABLE_VALUES`.
@@ -301,6 +251,15 @@ class Snapshot:
     def _official(self) -> OfficialPrices:
         return OfficialPrices.of(self.stored, self.market.zone, but={*self.with_books.days})
 
+    @cached_property
+    def _official_columns(self) -> Columns:
+        table = self._official.auctions
+        columns = {name: table[name].to_numpy() for name in AUCTION_COLUMNS}
+        return columns | {
+            "date": columns["date"].astype("datetime64[D]"),
+            "key": auction_keys(table),
+        }
+
     @property
     def _days(self) -> dict[date, Day]:
         return self._shelf.days
@@ -317,32 +276,5 @@ class Snapshot:
         return self.days
 
     def _months(self, first: date, last: date) -> list[Month]:
-        return [
-            month
-            for name, month in sorted(self._shelf.months.items())
-            if first.isoformat()[:7] <= name <= last.isoformat()[:7]
-        ]
-
-    @cached_property
-    def _digests(self) -> list[str]:
-        def chain(before: str, day: str) -> str:
-            return hashlib.sha256((before + day).encode()).hexdigest()
-
-        digests = (self._days[day].digest for day in self.days)
-        return list(accumulate(digests, chain, initial="" if self.has_books else "prices"))
-
-
-# Room for a year's window and the half year of forecasts behind a fan, in a zone and its market.
-@lru_cache(maxsize=40)
-def _books(month: Month) -> Books:
-    return Books.from_steps(month.steps())
-
-
-def _sample(month: Month, grid: Floats) -> tuple[Ints, Floats]:
-    books = _books(month)
-    return auction_key(books.date, books.period), np.array(books.sample(grid), dtype=np.float32)
-
-
-@lru_cache(maxsize=512)
-def _summary(month: Month, market: Market) -> pd.DataFrame:
-    return remember(("summary", month.key, market), lambda: _books(month).summary(market))
+        start, end, months = first.isoformat()[:7], last.isoformat()[:7], self._shelf.months
+        return [months[name] for name in sorted(months) if start <= name <= end]

@@ -22,11 +22,14 @@ from curvedesk.desk import auctions, workspace
 from curvedesk.desk.evaluation.scored import Scored, rows_of, score_forecast, score_kept
 from curvedesk.desk.evaluation.specs import shortest
 from curvedesk.desk.evaluation.stored import is_stored, stored_forecasts
+from curvedesk.desk.forecast.cases import Case, made_like
 from curvedesk.desk.forecast.failure import Failure, attempt
-from curvedesk.desk.forecast.forecaster import Case, Forecaster, made_like, model_for
+from curvedesk.desk.forecast.forecaster import Forecaster, model_for
 from curvedesk.desk.forecast.forecasting import delay_notes, make_forecast, minutes_of
 from curvedesk.desk.forecast.leaks import models_leak_notes
 from curvedesk.desk.jobs.parts import run_parts
+from curvedesk.desk.jobs.runners import broker_url
+from curvedesk.desk.jobs.setup import job_limit
 from curvedesk.desk.jobs.tasks import Task, task
 from curvedesk.desk.suspects.notes import scoring_notes
 from curvedesk.desk.suspects.trust import trusted
@@ -263,6 +266,8 @@ def make_centres(
 
 def make_all_centres(plan: Plan) -> None:
     """Fans need earlier days' centres. Making those first lets no two workers repeat one."""
+    if job_limit() == 1 and not broker_url():
+        return
     run_parts(
         [part for spec in plan.models for part in _centre_parts(plan, spec)], "Fitting models"
     )

@@ -12,11 +12,10 @@ import pandas as pd
 
 from curvedesk.data.arrays import Floats
 from curvedesk.data.store.snapshot import Snapshot
-from curvedesk.desk import auctions
 from curvedesk.desk.forecast.forecasting import DayForecast
 from curvedesk.desk.publishing.kept import Kept
 from curvedesk.models.numerics import scores
-from curvedesk.models.uncertainty.fans import QUANTILE_COLUMNS
+from curvedesk.models.uncertainty.fans import QUANTILE_COLUMNS, quantiles
 
 FORECAST_COLUMNS = ["period", "price", "quantity", *QUANTILE_COLUMNS]
 COLUMNS = ["date", *FORECAST_COLUMNS, "actual_price", "actual_quantity"]
@@ -42,14 +41,20 @@ def score_forecast(snapshot: Snapshot, forecast: DayForecast) -> Scored:
     curves = None
     if arrays.supply is not None and arrays.demand is not None:
         curves = np.stack([arrays.supply[index], arrays.demand[index]])
-    actual = _actual(snapshot, forecast.day, None)
-    return _scored(forecast.table(), arrays.price_paths[:, index], arrays.grid, curves, actual)
+    values = np.round(
+        [arrays.price, arrays.quantity, *quantiles(arrays.price_paths)], scores.DECIMALS
+    )
+    table = np.column_stack([forecast.periods, values.T[index] + 0.0])
+    return _scored(snapshot, forecast.day, table, arrays.price_paths[:, index], arrays.grid, curves)
 
 
 def score_kept(snapshot: Snapshot, day: date, kept: Kept, periods: Sequence[int] | None) -> Scored:
     """Score a stored forecast on `periods`, or with None on all of them."""
     curves = np.stack([kept.curves["supply"], kept.curves["demand"]]) if kept.curves else None
-    return _scored(kept.prices, kept.paths, kept.grid, curves, _actual(snapshot, day, periods))
+    table = kept.prices[FORECAST_COLUMNS].to_numpy(dtype=float)
+    asked = np.isin(table[:, 0], table[:, 0] if periods is None else periods)
+    curves = None if curves is None else curves[:, asked]
+    return _scored(snapshot, day, table[asked], kept.paths[:, asked], kept.grid, curves)
 
 
 def rows_of(days: Mapping[date, Scored]) -> pd.DataFrame:
@@ -61,16 +66,13 @@ def rows_of(days: Mapping[date, Scored]) -> pd.DataFrame:
     return table.astype({"period": int})
 
 
-def _actual(snapshot: Snapshot, day: date, periods: Sequence[int] | None) -> pd.DataFrame:
-    actual = auctions.cleared(snapshot, day, day).set_index("period")[["price", "quantity"]]
-    return actual if periods is None else actual[actual.index.isin(periods)]
-
-
 def _scored(
-    table: pd.DataFrame, paths: Floats, grid: Floats, curves: Floats | None, actual: pd.DataFrame
+    snapshot: Snapshot, day: date, table: Floats, paths: Floats, grid: Floats, curves: Floats | None
 ) -> Scored:
-    held = table["period"].isin(actual.index).to_numpy()
-    outcome = actual.loc[table["period"][held]].to_numpy()
-    crps = scores.crps(paths[:, held], outcome[:, 0])
-    rows = np.column_stack([table[FORECAST_COLUMNS].to_numpy()[held], outcome, crps])
+    """`table` is (periods, `FORECAST_COLUMNS`). A book that does not cross has no price."""
+    periods, price, quantity = snapshot.results(day, day, ["period", "price", "quantity"])
+    held = np.isin(table[:, 0], periods)
+    actual = np.column_stack([np.where(quantity == 0, np.nan, price), quantity])
+    actual = actual[np.searchsorted(periods, table[held, 0])]
+    rows = np.column_stack([table[held], actual, scores.crps(paths[:, held], actual[:, 0])])
     return Scored(rows, grid, None if curves is None else curves[:, held])

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -19,7 +20,6 @@ from curvedesk.data.store.covariates import (
 )
 from curvedesk.data.store.series import on_slots
 from curvedesk.data.store.snapshot import Snapshot
-from curvedesk.desk.profiles.covariates import forecasts
 
 Overrides = Mapping[str, float | Sequence[float]]
 """Typed values for the delivery day, by covariate: the day's mean, or one value a slot."""
@@ -53,6 +53,8 @@ class Covariates:
             values[..., late] = measured[(held - held[0]).astype(int)][..., late]
         if not (profiles := forecast_profiles(snapshot)):
             return cls(series.names, values)
+        from curvedesk.desk.profiles.covariates import forecasts  # Its models are slow to import.
+
         added = {
             name + FORECAST_SUFFIX: name
             for name in profiles
@@ -62,6 +64,11 @@ class Covariates:
             forecasts(snapshot, name, day, horizon + 1, resolution) for name in added.values()
         ]
         return cls((*series.names, *added), np.dstack([values, *columns]))
+
+    @classmethod
+    def none(cls, snapshot: Snapshot, day: date, resolution: int) -> Self:
+        """What `known` gives once every covariate is left out."""
+        return cls((), np.empty((max((day - snapshot.first_day).days + 1, 0), resolution, 0)))
 
     def overridden(self, overrides: Overrides) -> "Covariates":
         """With typed values on the delivery day."""
@@ -76,20 +83,33 @@ class Covariates:
 
     def usable(self) -> tuple[str, ...]:
         """The names with values for the delivery day and enough days before it."""
+        if not self.names:
+            return ()
         present = present_days(self.values)
         enough = present[-1] & (present[:-1].sum(axis=0) >= FEWEST_DAYS)
         return tuple(name for name, ok in zip(self.names, enough, strict=True) if ok)
 
     def only(self, names: Sequence[str]) -> "Covariates":
         """Just these covariates."""
+        if tuple(names) == self.names:
+            return self
         return Covariates(tuple(names), self.values[..., [self.names.index(n) for n in names]])
 
     def last_days(self, days: int) -> Floats:
         """The last `days` days with every gap filled, as a model gets them."""
-        return read_only(np.nan_to_num(fill_forward(self.values)[-days:]))
+        values = self.values[-days:]
+        if np.isfinite(values).all():
+            return read_only(values)
+        # Earlier days matter only to a gap on the first of these.
+        values = self.values if np.isnan(values[0]).any() else values
+        return read_only(np.nan_to_num(fill_forward(values)[-days:]))
 
     def digest(self) -> str:
         """A fingerprint of the names and values."""
+        return self._digest
+
+    @cached_property
+    def _digest(self) -> str:
         content = repr(self.names).encode() + np.ascontiguousarray(self.values).tobytes()
         return hashlib.sha256(content).hexdigest()
 

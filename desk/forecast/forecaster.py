@@ -4,73 +4,43 @@ Refits fall on fixed calendar days, and every result is cached under a fingerpri
 before it. So a day's forecast is the same whoever asks, and a new day leaves the old ones valid.
 """
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
-from functools import cached_property, partial
-from typing import Any
+from datetime import date
+from functools import cache, cached_property, lru_cache, partial
+from typing import Any, cast
+from weakref import WeakKeyDictionary
 
-import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from curvedesk.data.arrays import Floats, Ints
-from curvedesk.data.calendar import DAY, slot_minutes, slot_of
 from curvedesk.data.errors import CurvedeskError
-from curvedesk.data.market import Market
 from curvedesk.data.runtime import memo, progress
-from curvedesk.data.screening.dates import STRAY_GAP
-from curvedesk.data.store.panel import Panel, auctions_by_slot
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.desk import workspace
-from curvedesk.desk.forecast.covariates import Covariates, Overrides
+from curvedesk.desk.forecast.cases import Case, Viewpoint
+from curvedesk.desk.forecast.cases import made_like as made_like
+from curvedesk.desk.forecast.covariates import Covariates
 from curvedesk.desk.forecast.failure import Failure, attempt
-from curvedesk.desk.forecast.records import DatedCentre, record_of
-from curvedesk.desk.forecast.surroundings import Sources
-from curvedesk.desk.forecast.windows import Window, window_start
-from curvedesk.desk.suspects.trust import all_suspect, as_stored, trusted
+from curvedesk.desk.forecast.records import DatedCentre, Ledger
+from curvedesk.desk.forecast.windows import window_start
+from curvedesk.desk.suspects.trust import as_stored
 from curvedesk.models import catalogue
 from curvedesk.models.contract.forecast import Forecast, Record
 from curvedesk.models.contract.history import History
 from curvedesk.models.contract.model import Fit, Model
-from curvedesk.models.contract.schedule import MAX_HORIZON, Schedule, check_horizon
+from curvedesk.models.contract.schedule import MAX_HORIZON
 from curvedesk.models.contract.shaping import centre_of
 from curvedesk.models.uncertainty.borrowing import with_price_fan
 from curvedesk.models.uncertainty.guards import guarded
 
-# A day whose median price lies this far outside the range seen, as a share of it, forces a refit.
-LEVEL_SHIFT = 0.25
-# So do two days in a row whose volume is this many times larger or smaller than the last month's.
-VOLUME_SHIFT, MONTH = 5, 28
 # With fewer past errors of its own, a forecast borrows its range from the prices before the books.
 FEW_ERRORS = 40
 
-
-@dataclass(frozen=True)
-class Case:
-    """One forecast to make: a delivery day, and what may be used for it.
-
-    Attributes:
-        sources: for a zone, what it takes from the rest of its market; None if nothing.
-    """
-
-    day: date
-    horizon: int
-    resolution: int
-    covariates: Covariates
-    sources: Sources | None = None
-
-    @property
-    def origin(self) -> date:
-        """The last day known. It may be a day of rest, which repeats the auctions before it."""
-        return self.day - timedelta(self.horizon)
-
-
-def made_like(case: Case, like: Case) -> Case:
-    """`case` without the covariates, and the parts of its market, that `like` lacks."""
-    names = [name for name in case.covariates.names if name in like.covariates.names]
-    sources = case.sources and like.sources and case.sources.within(like.sources)
-    return replace(case, covariates=case.covariates.only(names), sources=sources)
+Key = tuple[Any, ...]
+# A backtest's parts each ask for the same earlier centres, whose keys take long to work out.
+_EARLIER_KEYS: WeakKeyDictionary[Snapshot, dict[Key, Key | None]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -83,12 +53,10 @@ class Run:
     forecast: Forecast
 
 
-class Forecaster:
-    """A model on a market, for all times of day or only those at `minutes` after midnight.
+class Forecaster(Viewpoint):
+    """A model's fits, centres and fans on a market.
 
     Attributes:
-        snapshot: the market without its suspect data, which is all that the model sees.
-        as_stored: the market with it.
         model: the spec's, or where there are only prices the one that stands in for it.
     """
 
@@ -102,15 +70,12 @@ class Forecaster:
     ) -> None:
         snapshot = as_stored(snapshot)
         snapshot = snapshot.without_books if without_books else snapshot.books_or_prices
-        self.snapshot, self.as_stored = trusted(snapshot), snapshot
         self.spec = catalogue.with_settings(spec)
-        self.model = model_for(snapshot, spec)
-        self.schedule = Schedule.of(catalogue.name_of(spec), self.model)
-        self.minutes = None if minutes is None else tuple(sorted({int(m) for m in minutes}))
+        super().__init__(snapshot, catalogue.name_of(spec), model_for(snapshot, spec), minutes)
         self._cache, self._code = workspace.cache(), catalogue.code_of(spec)
-        self._past: dict[tuple[Any, ...], DatedCentre | None] = {}
-        # Covariates serve all the days that the model learns from.
-        self._longest = self.snapshot.without_books if self.model.price_days else self.snapshot
+        # The centres and the ledger behind the latest fan, most of which the next day's needs too.
+        self._past: dict[Key, DatedCentre | None] = {}
+        self._ledger: tuple[Key, Ledger] | None = None
 
     def on(self, day: date) -> "Forecaster":
         """The forecaster for `day`: itself, or the one of prices, if those tell it more.
@@ -131,32 +96,7 @@ class Forecaster:
     def _of_prices(self) -> "Forecaster":
         return Forecaster(self.as_stored, self.spec, self.minutes, without_books=True)
 
-    def case(self, day: date, horizon: int = 1, overrides: Overrides | None = None) -> Case:
-        """The forecast of `day`, from books that are public by then.
-
-        After a gap the horizon grows, and so does the fan. A day of rest is no gap.
-        """
-        check_horizon(horizon)
-        horizon = max(horizon, self.snapshot.shortest_horizon)
-        name, last = self.snapshot.market.title, self.as_stored.last_held_day
-        if (day - last).days > MAX_HORIZON:
-            raise CurvedeskError(
-                f"{name} ends on {last}, and forecasts reach {MAX_HORIZON} days ahead. "
-                f"Import later days, or choose a date up to {last + timedelta(MAX_HORIZON)}."
-            )
-        known = self.snapshot.days_until(day - timedelta(horizon))
-        if not known:
-            if self.as_stored.days_until(day - timedelta(horizon)):
-                raise all_suspect(self.snapshot.market, day)
-            raise self._too_short(0, day, horizon)
-        first_unknown = self.snapshot.trading_day_after(known[-1])
-        case = self._case(day, min(max((day - first_unknown).days + 1, horizon), MAX_HORIZON))
-        self._slots(case, case.origin, strict=True)
-        covariates = case.covariates.overridden(overrides) if overrides else case.covariates
-        wanted = self.model.uses_covariates and self.model.covariates
-        return replace(case, covariates=covariates.only(covariates.usable() if wanted else ()))
-
-    def key(self, kind: str, case: Case) -> tuple[Any, ...]:
+    def key(self, kind: str, case: Case) -> Key:
         """A cache key that holds everything `case` depends on."""
         market = self._market(case)
         results = [own.digest(case.origin) for own in (self.snapshot, self.snapshot.without_books)]
@@ -167,10 +107,8 @@ class Forecaster:
 
     def fitted(self, case: Case) -> tuple[Fit, History]:
         """The fit in force for `case`, and the history that it predicts from."""
-        window, history = self._history(case)
-        day = window.anchor + timedelta(case.horizon)
-        known = Covariates.known(self._longest, day, case.horizon, case.resolution)
-        trained = replace(case, day=day, covariates=known.only(case.covariates.names))
+        window, slots = self._window(case)
+        history, trained = self._seen(window, case, slots), self._on_refit_day(case, window)
 
         def fit() -> Fit:
             past = self._seen(window, trained, history.slots)
@@ -183,18 +121,11 @@ class Forecaster:
 
     def trained_until(self, case: Case) -> date:
         """The last day that the fit in force for `case` has seen."""
-        return self._history(case)[0].anchor
+        return self._window(case)[0].anchor
 
     def centre(self, case: Case) -> DatedCentre:
         """The model's centre for `case`, without a fan."""
-
-        def predict() -> DatedCentre:
-            fit, history = self.fitted(case)
-            with self.numerics():
-                centre = centre_of(fit.predict(history), history)
-            return DatedCentre(case.day, case.resolution, history.slots, centre)
-
-        return self._cache.remember(self.key("centre", case), predict)
+        return self._cache.remember(self.key("centre", case), partial(self._predict, case))
 
     def record_days(self, case: Case) -> list[date]:
         """The earlier delivery days whose errors give `case` its fan."""
@@ -204,29 +135,32 @@ class Forecaster:
 
     def earlier(self, day: date, like: Case) -> DatedCentre | None:
         """The centre for an earlier day, made as for `like`; None where the model could not."""
-        key = (day, like.horizon, like.covariates.names, like.sources)
-        if key not in self._past:
-            self._past[key] = None
-            known = self.snapshot.days_until(day - timedelta(like.horizon))
-            # A forecast from a stray day, years before, would say nothing of today's errors.
-            if known and (day - known[-1]).days <= STRAY_GAP:
-                case = self._case(day, like.horizon)
-                usable = case.covariates.only(case.covariates.usable())
-                case = made_like(replace(case, covariates=usable), like)
-                if self._slots(case, case.origin):
-                    with progress.listening(None):
-                        found = attempt(self.centre, case)
-                    if not isinstance(found, Failure):
-                        self._past[key] = replace(found, centre=replace(found.centre, paths=None))
-        return self._past[key]
+        keys = _EARLIER_KEYS.setdefault(self.snapshot, {})
+        asked = (self.spec, self._code, self.minutes, day, *_manner(like))
+        case = cache(partial(self._earlier_case, day, like))
+        if asked not in keys:
+            keys[asked] = (own := case()) and self.key("centre", own)
+        if (key := keys[asked]) is None:
+            return None
+        with progress.listening(None):
+            found = attempt(self._cache.remember, key, lambda: self._predict(cast(Case, case())))
+        if isinstance(found, Failure):
+            return None
+        return (
+            replace(found, centre=replace(found.centre, paths=None))
+            if found.centre.paths
+            else found
+        )
 
     def run(self, case: Case) -> Run:
         """The full forecast for `case`, with its fan."""
-        days = progress.track(self.record_days(case), f"Checking {self.spec} on recent days")
-        past = [centre for day in days if (centre := self.earlier(day, case))]
-        today = self.centre(case)
-        history = self._history(case)[1]
-        record = record_of(past, today, history)
+        past, today = self._recent_centres(case), self.centre(case)
+        window, slots = self._window(case)
+        history = self._seen(window, case, slots)
+        setting = (window, slots, *_manner(case))
+        if not (self._ledger and self._ledger[0] == setting and self._ledger[1].has_room(past)):
+            self._ledger = setting, Ledger(today, len(past) + self.model.refit)
+        record = self._ledger[1].record(past, today, history)
         with self.numerics():
             forecast = self.model.forecast(history, today.centre, record)
             forecast = guarded(forecast, history)
@@ -235,6 +169,21 @@ class Forecaster:
             forecast = with_price_fan(forecast, lender.forecast, len(lender.record), history)
             record = lender.record
         return Run(case, history, record, forecast)
+
+    def _predict(self, case: Case) -> DatedCentre:
+        fit, history = self.fitted(case)
+        with self.numerics():
+            centre = centre_of(fit.predict(history), history)
+        return DatedCentre(case.day, case.resolution, history.slots, centre)
+
+    def _recent_centres(self, case: Case) -> list[DatedCentre]:
+        """Those for the `record_days` on which the model gave one."""
+        known, manner, past = self._past, _manner(case), {}
+        for day in progress.track(self.record_days(case), f"Checking {self.spec} on recent days"):
+            key = (day, manner)
+            past[key] = known[key] if key in known else self.earlier(day, case)
+        self._past = past
+        return [centre for centre in past.values() if centre]
 
     def _run_of_prices(self, case: Case, slots: tuple[int, ...]) -> Run | None:
         """The same forecast from prices alone, if those reach further back than the books."""
@@ -249,82 +198,15 @@ class Forecaster:
         found = attempt(lender.run, replace(case, covariates=own, sources=None))
         return None if isinstance(found, Failure) or found.history.slots != slots else found
 
-    def _case(self, day: date, horizon: int) -> Case:
-        resolution = self.snapshot.resolution(day - timedelta(horizon))
-        covariates = Covariates.known(self._longest, day, horizon, resolution)
-        if self.snapshot.market.zone is None or not self.model.uses_surroundings:
-            return Case(day, horizon, resolution, covariates)
-        wanted = Sources(whole=True, covariates=self.model.takes_covariates)
-        sources = Sources.available(self.snapshot, day, horizon, resolution).within(wanted)
-        return Case(day, horizon, resolution, covariates, sources)
-
-    def _history(self, case: Case) -> tuple[Window, History]:
-        slots = self._slots(case, case.origin, strict=True)
-        due = self.schedule.due(case.origin)
-        young = self.schedule.is_young(len(self.snapshot.days_until(due)))
-        anchor = case.origin if young or self._slots(case, due) != slots else due
-        anchor = self._after_level_shifts(anchor, case)
-        first = window_start(self.snapshot, anchor, self.model.window)
-        last = max(min(due + timedelta(self.model.refit - 1), self.snapshot.last_day), case.origin)
-        window = Window(self.snapshot, self._market(case), first, anchor, last, case.resolution)
-        return window, self._seen(window, case, slots)
-
-    def _market(self, case: Case) -> Market:
-        return self.snapshot.market.on(case.day)
-
-    def _seen(self, window: Window, case: Case, slots: tuple[int, ...]) -> History:
-        history = window.history(case.origin, case.horizon, slots, case.covariates)
-        if self._longest is not self.snapshot:
-            first = window_start(self._longest, window.anchor, self.model.price_days)
-            longer = replace(window, snapshot=self._longest, first=min(first, window.first))
-            prices = partial(longer.history, case.origin, case.horizon, slots, case.covariates)
-            history = replace(history, _prices=prices)
-        return case.sources.added_to(history, window, case.covariates) if case.sources else history
-
-    def _slots(self, case: Case, origin: date, *, strict: bool = False) -> tuple[int, ...]:
-        """The slots asked for that have enough auctions up to `origin`."""
-        first = window_start(self.snapshot, origin, self.model.window)
-        counts = auctions_by_slot(self.snapshot, first, origin, case.resolution)
-        minutes = slot_minutes(case.resolution) if self.minutes is None else np.array(self.minutes)
-        asked: Ints = np.unique(slot_of(minutes, case.resolution))
-        slots = tuple(asked[counts[asked] >= self.schedule.days_needed(case.horizon)].tolist())
-        if strict and not slots:
-            raise self._too_short(int(counts[asked].max()), case.day, case.horizon)
-        return slots
-
-    def _after_level_shifts(self, anchor: date, case: Case) -> date:
-        """Move the refit to the latest day whose prices left the grid, or whose volume leapt."""
-        if anchor == case.origin:
-            return anchor
-        first = window_start(self.snapshot, anchor, self.model.window)
-        panel = Panel.of(self.snapshot, first, case.origin, case.resolution)
-        price, seen = panel.column("price"), (anchor - first).days + 1
-        volume = np.median(panel.column("quantity"), axis=1)
-        low, high = price[:seen].min(), price[:seen].max()
-        for row, level in enumerate(np.median(price[seen:], axis=1), start=seen + 1):
-            # A zone's volume leaps whenever it splits off or joins again.
-            has_leapt = self.snapshot.market.zone is None and _has_leapt(volume[:row])
-            if has_leapt or max(low - level, level - high) > LEVEL_SHIFT * (high - low):
-                anchor = first + (row - 1) * DAY
-                low, high = price[:row].min(), price[:row].max()
-        return anchor
-
-    def _too_short(self, have: int, day: date, horizon: int) -> CurvedeskError:
-        advice = "Import earlier days, choose a later date, or use naive."
-        return self.schedule.too_short(
-            horizon,
-            f"{self.snapshot.market.title} has {have} before {day}",
-            advice if have else "Import earlier days, or choose a later date.",
-        )
-
     @contextmanager
     def numerics(self) -> Iterator[None]:
         """Let the model use the cache, and turn a numerical failure into its own message.
 
         The matrices are small, so BLAS threads only get in each other's way.
         """
+        blas = _thread_pools("scipy.linalg" in sys.modules)
         try:
-            with memo.kept_by(self._cache.remember), _BLAS.limit(limits=1, user_api="blas"):
+            with memo.kept_by(self._cache.remember), blas.limit(limits=1, user_api="blas"):
                 yield
         except (ValueError, ArithmeticError) as error:
             raise CurvedeskError(
@@ -346,9 +228,12 @@ def model_for(snapshot: Snapshot, spec: str) -> Model:
     return stand_in
 
 
-def _has_leapt(volume: Floats) -> bool:
-    latest, usual = volume[-2:], np.median(volume[-MONTH:])
-    return bool(latest.min() > VOLUME_SHIFT * usual or latest.max() < usual / VOLUME_SHIFT)
+def _manner(case: Case) -> Key:
+    """All that an earlier day's centre takes over from `case`."""
+    return case.horizon, case.covariates.names, case.sources
 
 
-_BLAS = ThreadpoolController()
+@lru_cache(maxsize=2)
+def _thread_pools(has_scipy: bool) -> ThreadpoolController:
+    """Those of the libraries loaded. SciPy brings its own, and only some models import it."""
+    return ThreadpoolController()

@@ -3,13 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 
 import numpy as np
 
-from curvedesk.data.arrays import latest_true, regrid
+from curvedesk.data.arrays import Bools, Ints, as_slice, latest_true, read_only, regrid
 from curvedesk.data.calendar import slot_minutes, slot_of
-from curvedesk.models.contract.forecast import Centre, Record
+from curvedesk.models.contract.forecast import Centre, Misses, Record
 from curvedesk.models.contract.history import History
+from curvedesk.models.uncertainty.fans import misses_of
+
+CURVES = ("supply", "demand", "actual_supply", "actual_demand")
 
 
 @dataclass(frozen=True)
@@ -22,43 +26,112 @@ class DatedCentre:
     centre: Centre
 
 
-def record_of(past: Sequence[DatedCentre], today: DatedCentre, history: History) -> Record:
-    """The record behind `today`'s fan.
+class Ledger:
+    """Earlier centres beside their outcomes, on one grid and for one set of slots.
 
-    Where a day lacks one of today's slots, that slot repeats its latest forecast and outcome.
+    Between two refits, a day's record is the one before it with a day more. So each day is entered
+    once, and a record is a run of the entries, which needs no copy.
     """
-    slots, minutes = np.array(today.slots), slot_minutes(today.resolution)[list(today.slots)]
-    days = np.array([dated.day for dated in past], dtype="datetime64[D]")
-    rows = (days - history.calendar.days[0]).astype(int)
-    observed = history.observed[rows][:, slots]
-    picks = []
-    for index, dated in enumerate(past):
-        wanted = slot_of(minutes, dated.resolution)
-        picks.append(np.searchsorted(dated.slots, wanted).clip(max=len(dated.slots) - 1))
-        observed[index] &= np.array(dated.slots)[picks[-1]] == wanted
-    source = latest_true(observed) if past else np.empty(observed.shape, dtype=int)
-    columns = np.arange(len(slots))
 
-    def stack(parts: Sequence[np.ndarray], like: np.ndarray) -> np.ndarray:
-        stacked = np.array([part[pick] for part, pick in zip(parts, picks, strict=True)])
-        return stacked.reshape(len(past), *like.shape)[source, columns]
+    def __init__(self, today: DatedCentre, capacity: int) -> None:
+        self._like, self._capacity = today, capacity
+        self._slots = np.array(today.slots)
+        self._minutes = slot_minutes(today.resolution)[self._slots]
+        self._everywhere = np.ones(len(self._slots), dtype=bool)
+        self._entries: dict[date, int] = {}
+        self._columns: dict[str, np.ndarray] = {}
 
-    centres, curves = [dated.centre for dated in past], {}
-    for side in ("supply", "demand") if today.centre.supply is not None else ():
-        moved = [regrid(getattr(c, side).astype(np.float32), c.grid, history.grid) for c in centres]
-        curves[side] = stack(moved, getattr(today.centre, side))
-        curves[f"actual_{side}"] = getattr(history, side)[rows[source], slots]
-    extras = {
-        name: stack([centre.extras[name] for centre in centres], like)
-        for name, like in today.centre.extras.items()
-        if all(name in c.extras and c.extras[name].shape[1:] == like.shape[1:] for c in centres)
-    }
-    return Record(
-        days=days,
-        rows=rows,
-        observed=observed,
-        price=stack([centre.price for centre in centres], today.centre.price),
-        actual_price=history.price[rows[source], slots],
-        extras=extras,
-        **curves,
-    )
+    def has_room(self, past: Sequence[DatedCentre]) -> bool:
+        """Whether the days that it lacks of these would fit."""
+        return len(self._entries.keys() | {dated.day for dated in past}) <= self._capacity
+
+    def record(self, past: Sequence[DatedCentre], today: DatedCentre, history: History) -> Record:
+        """The record behind `today`'s fan.
+
+        Where a day lacks one of today's slots, that slot repeats its latest forecast and outcome.
+        """
+        new = [dated for dated in past if dated.day not in self._entries]
+        if new or not self._columns:
+            self._enter(new, history)
+        entries = np.array([self._entries[dated.day] for dated in past], dtype=int)
+        run, columns = as_slice(entries), self._columns
+        observed, slots = read_only(columns["observed"][run]), np.arange(len(self._slots))
+        is_whole = observed.all()
+        source = np.s_[:] if is_whole else (latest_true(observed), slots)
+
+        def filled(name: str) -> np.ndarray:
+            return read_only(columns[name][run][source])
+
+        has_curves = today.centre.supply is not None
+        return Record(
+            days=read_only(columns["days"][run]),
+            rows=read_only(columns["rows"][run]),
+            observed=observed,
+            price=filled("price"),
+            actual_price=filled("actual_price"),
+            extras={name: values[source] for name, values in self._extras(past, today).items()},
+            misses=Misses(*(filled(f"missed_{n}") for n in Misses._fields)) if has_curves else None,
+            **{name: filled(name) for name in CURVES if has_curves},
+        )
+
+    def _enter(self, new: Sequence[DatedCentre], history: History) -> None:
+        start = len(self._entries)
+        for name, values in self._lined_up(new, history).items():
+            if name not in self._columns:
+                self._columns[name] = np.empty((self._capacity, *values.shape[1:]), values.dtype)
+            self._columns[name][start : start + len(new)] = values
+        self._entries |= {dated.day: entry for entry, dated in enumerate(new, start)}
+
+    def _lined_up(self, past: Sequence[DatedCentre], history: History) -> dict[str, np.ndarray]:
+        """Columns with a row for each day: the fields of `Record`, and those of its `Misses`."""
+        days = np.array([dated.day for dated in past], dtype="datetime64[D]")
+        rows = (days - history.calendar.days[0]).astype(int)
+        auctions, shape = (as_slice(rows), as_slice(self._slots)), (len(past), len(self._slots))
+
+        def actual(values: np.ndarray) -> np.ndarray:
+            return values[auctions[0]][:, auctions[1]]
+
+        picks = [self._pick(dated) for dated in past]
+        is_forecast = np.array([found for _, found in picks], dtype=bool).reshape(shape)
+        prices = [dated.centre.price[pick] for dated, (pick, _) in zip(past, picks, strict=True)]
+        columns = {
+            "days": days,
+            "rows": rows,
+            "observed": actual(history.observed) & is_forecast,
+            "price": np.reshape(prices, shape),
+            "actual_price": actual(history.price),
+        }
+        if self._like.centre.supply is None:
+            return columns
+        for side in ("supply", "demand"):
+            columns[f"actual_{side}"] = actual(getattr(history, side))
+            moved = []
+            for _, on_one_grid in groupby(past, lambda dated: dated.centre.grid.tobytes()):
+                own = list(on_one_grid)
+                curves = [getattr(dated.centre, side)[self._pick(dated)[0]] for dated in own]
+                moved.append(regrid(np.array(curves, np.float32), own[0].centre.grid, history.grid))
+            columns[side] = np.concatenate(moved) if moved else columns[f"actual_{side}"]
+        misses = misses_of(history.grid, Record(extras={}, misses=None, **columns))
+        return columns | {f"missed_{name}": values for name, values in misses._asdict().items()}
+
+    def _extras(self, past: Sequence[DatedCentre], today: DatedCentre) -> dict[str, np.ndarray]:
+        """Those that every day has in today's shape."""
+        extras = {}
+        for name, like in today.centre.extras.items():
+            found = [dated.centre.extras.get(name) for dated in past]
+            parts = [
+                values[self._pick(dated)[0]]
+                for dated, values in zip(past, found, strict=True)
+                if values is not None and values.shape[1:] == like.shape[1:]
+            ]
+            if len(parts) == len(past):
+                extras[name] = np.array(parts).reshape(len(past), *like.shape)
+        return extras
+
+    def _pick(self, dated: DatedCentre) -> tuple[Ints | slice, Bools]:
+        """Where each of our slots is in an earlier centre, and whether it is there at all."""
+        if (dated.resolution, dated.slots) == (self._like.resolution, self._like.slots):
+            return slice(None), self._everywhere
+        wanted = slot_of(self._minutes, dated.resolution)
+        pick = np.searchsorted(dated.slots, wanted).clip(max=len(dated.slots) - 1)
+        return pick, np.array(dated.slots)[pick] == wanted

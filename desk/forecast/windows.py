@@ -1,14 +1,16 @@
 """Cut a market into the histories that models see."""
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from curvedesk.data.arrays import Floats, Ints, read_only
 from curvedesk.data.calendar import Calendar, day_range
 from curvedesk.data.market import Market
+from curvedesk.data.runtime.held import Held
 from curvedesk.data.screening.norms import STRETCHED
 from curvedesk.data.store.panel import Panel
 from curvedesk.data.store.snapshot import Snapshot
@@ -19,13 +21,23 @@ from curvedesk.models.contract.history import History
 # However scattered a market's days, a window reaches back at most this many times its size.
 GAP_ALLOWANCE = 4
 LONGEST_WINDOW = 10_000
+# A day whose median price lies this far outside the range seen, as a share of it, forces a refit.
+LEVEL_SHIFT = 0.25
+# So do two days in a row whose volume is this many times larger or smaller than the last month's.
+VOLUME_SHIFT, MONTH = 5, 28
+
+Sampled = tuple[Floats, dict[str, np.ndarray]]
+"""A window's grid, and the arrays of its histories by name."""
+
+# A year of JEPX takes 20 MB. This is room for two windows, each for a zone and for its market.
+_SAMPLED = Held(90, at_least=3)
 
 
 def window_start(snapshot: Snapshot, origin: date, window: int) -> date:
     """The first of the last `window` days with auctions up to `origin`; 0 means all."""
     days = snapshot.days_until(origin)[-window:]
     reach = min(GAP_ALLOWANCE * window, LONGEST_WINDOW) or LONGEST_WINDOW
-    return next(day for day in days if (days[-1] - day).days < reach)
+    return days[bisect_right(days, days[-1].toordinal() - reach, key=date.toordinal)]
 
 
 @dataclass(frozen=True)
@@ -49,6 +61,13 @@ class Window:
     def prices(self) -> Floats:
         """(days, slots) the clearing prices, which cost far less than a history."""
         return _prices(self)
+
+    def level_shifts(self) -> list[date]:
+        """The days after `anchor` whose prices left the grid, or whose volume leapt.
+
+        Each is judged from the days before it, and is itself a reason to refit.
+        """
+        return _level_shifts(self)
 
     def history(
         self, origin: date, horizon: int, slots: tuple[int, ...], covariates: Covariates
@@ -74,7 +93,7 @@ class Window:
 @lru_cache(maxsize=6)
 def _panel(window: Window) -> tuple[Panel, Ints]:
     """The panel from the window's first day with auctions, and each day's row in it."""
-    start = next(day for day in window.snapshot.days if day >= window.first)
+    start = window.snapshot.days[bisect_left(window.snapshot.days, window.first)]
     rows = np.arange((window.first - start).days, (window.last - start).days + 1).clip(min=0)
     return Panel.of(window.snapshot, start, window.last, window.resolution), rows
 
@@ -85,9 +104,15 @@ def _prices(window: Window) -> Floats:
     return read_only(panel.column("price")[rows])
 
 
-# Two windows, each for a zone, its prices and its market.
-@lru_cache(maxsize=6)
-def _sampled(window: Window) -> tuple[Floats, dict[str, np.ndarray]]:
+def _sampled(window: Window) -> Sampled:
+    return _SAMPLED.get(window, partial(_sample, window), _size)
+
+
+def _size(sampled: Sampled) -> int:
+    return sum(values.nbytes for values in sampled[1].values())
+
+
+def _sample(window: Window) -> Sampled:
     market, (panel, rows) = window.market, _panel(window)
     price, known = panel.column("price"), slice(rows[(window.anchor - window.first).days] + 1)
     has_books = window.snapshot.has_books
@@ -106,6 +131,26 @@ def _sampled(window: Window) -> tuple[Floats, dict[str, np.ndarray]]:
         # A model starts from the first row, so that one counts as real.
         arrays["observed"][1 : len(rows) - len(price)] = False
     return grid, {name: read_only(values) for name, values in arrays.items()}
+
+
+@lru_cache(maxsize=64)
+def _level_shifts(window: Window) -> list[date]:
+    panel, seen = _panel(window)[0], (window.anchor - window.first).days + 1
+    price, quantity = panel.column("price"), panel.column("quantity")
+    # A zone's volume leaps whenever it splits off or joins again.
+    volume = np.median(quantity, axis=1) if window.snapshot.market.zone is None else None
+    low, high, shifts = price[:seen].min(), price[:seen].max(), []
+    for row, level in enumerate(np.median(price[seen:], axis=1), start=seen + 1):
+        has_leapt = volume is not None and _has_leapt(volume[:row])
+        if has_leapt or max(low - level, level - high) > LEVEL_SHIFT * (high - low):
+            shifts.append(window.first + timedelta(row - 1))
+            low, high = price[:row].min(), price[:row].max()
+    return shifts
+
+
+def _has_leapt(volume: Floats) -> bool:
+    latest, usual = volume[-2:], np.median(volume[-MONTH:])
+    return bool(latest.min() > VOLUME_SHIFT * usual or latest.max() < usual / VOLUME_SHIFT)
 
 
 def _grid_ends(market: Market, lowest_bid: float, highest_bid: float) -> tuple[float, float]:

@@ -55,6 +55,23 @@ class Centre:
     extras: dict[str, Floats] = field(default_factory=dict)
 
 
+class Misses(NamedTuple):
+    """How past days' curves differed from their forecasts.
+
+    Attributes:
+        supply, demand: (R, slots, grid) the real curve less the forecast.
+        supply_size, demand_size: (R, slots) the mean absolute value of those.
+        forecast_excess, actual_excess: (R, slots) supply less demand at the real price.
+    """
+
+    supply: Floats
+    demand: Floats
+    supply_size: Floats
+    demand_size: Floats
+    forecast_excess: Floats
+    actual_excess: Floats
+
+
 @dataclass(frozen=True, kw_only=True)
 class Record:
     """The model's own out-of-sample centres for days up to the origin, oldest first.
@@ -68,6 +85,7 @@ class Record:
         observed, price, actual_price: (R, slots).
         supply, demand, actual_supply, actual_demand: (R, slots, grid); None for a price model.
         extras: each (R, slots, ...); only those that every day has in today's shape.
+        misses: what follows from the curves, if it has been worked out already.
     """
 
     days: Days
@@ -80,6 +98,7 @@ class Record:
     actual_supply: Floats | None = None
     actual_demand: Floats | None = None
     extras: dict[str, Floats] = field(default_factory=dict)
+    misses: Misses | None = None
 
     def __len__(self) -> int:
         return len(self.days)

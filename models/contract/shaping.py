@@ -1,9 +1,11 @@
 """Turn raw predicted numbers into valid curves."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
-from curvedesk.data.arrays import Floats
-from curvedesk.data.clearing import clear
+from curvedesk.data.arrays import Floats, Ints
+from curvedesk.data.clearing import clear, clearing_price
 from curvedesk.data.curves import Curves
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.models.contract.forecast import Centre, Paths, Prediction
@@ -17,7 +19,34 @@ def monotone(supply: Floats, demand: Floats) -> tuple[Floats, Floats]:
     Sorting never moves a curve further from a monotone truth (Chernozhukov, Fernandez-Val and
     Galichon's rearrangement), which a running maximum cannot promise.
     """
-    return np.sort(supply.clip(min=0)), np.sort(demand.clip(min=0))[..., ::-1]
+    supply, demand = np.maximum(supply, 0), np.maximum(demand, 0)
+    supply.sort()
+    demand.sort()
+    return supply, demand[..., ::-1]
+
+
+class Cells(NamedTuple):
+    """Where some prices (...) lie on a grid: between which `nodes` (..., 2), and how far along."""
+
+    nodes: Ints
+    share: Floats
+
+    @classmethod
+    def of(cls, grid: Floats, price: Floats) -> Self:
+        """Beyond an end of the grid, both nodes are that end."""
+        after = np.searchsorted(grid, price, "right")
+        left, right = np.maximum(after - 1, 0), np.minimum(after, len(grid) - 1)
+        width = grid[right] - grid[left]
+        share = np.divide(price - grid[left], width, out=np.zeros(width.shape), where=width > 0)
+        return cls(np.stack([left, right], axis=-1), share)
+
+    def ends(self, curves: Floats) -> Floats:
+        """(..., 2) each of `curves` (..., grid) at the two nodes of its own cell."""
+        return np.take_along_axis(curves, self.nodes, axis=-1)
+
+    def between(self, ends: Floats) -> Floats:
+        """(...) the values at the prices, from those at the `ends`."""
+        return ends[..., 0] + self.share * (ends[..., 1] - ends[..., 0])
 
 
 def value_at(grid: Floats, curves: Floats, price: Floats) -> Floats:
@@ -32,11 +61,16 @@ def shift_to_price(
 
     Each side closes half of the gap. Their slopes stay, and with them the impact of a bid.
     """
-    gap = value_at(grid, supply - demand, price)
+    half = half_gap(grid, Cells.of(grid, price), supply, demand, price)
+    return np.maximum(supply - half, 0), np.maximum(demand + half, 0)
+
+
+def half_gap(grid: Floats, cells: Cells, supply: Floats, demand: Floats, price: Floats) -> Floats:
+    """(..., 1) what each side must give way for the curves to cross at `price`, in `cells`."""
+    gap = cells.between(cells.ends(supply) - cells.ends(demand))
     # Surplus at the floor, or shortage at the cap, already clears there.
     gap[((price <= grid[0]) & (gap > 0)) | ((price >= grid[-1]) & (gap < 0))] = 0
-    half = (gap[..., None] / 2).astype(supply.dtype)
-    return (supply - half).clip(min=0), (demand + half).clip(min=0)
+    return (gap[..., None] / 2).astype(supply.dtype)
 
 
 def bend_to_price(
@@ -93,7 +127,7 @@ def centre_of(prediction: Prediction, history: History) -> Centre:
         supply, demand = monotone(supply.astype(float), demand.astype(float))
         has_own_price = price is not None
         if price is None:
-            price = clear(Curves.from_grid(grid, supply, demand), history.market).price
+            price = clearing_price(Curves.from_grid(grid, supply, demand), history.market)
         asked = np.clip(np.clip(price.astype(float), *history.market.bounds), grid[0], grid[-1])
         price = np.clip(_plausible(asked, history), grid[0], grid[-1])
         if (moved := (price != asked) & ~is_idle).any():
@@ -102,9 +136,10 @@ def centre_of(prediction: Prediction, history: History) -> Centre:
             )
         bent = (has_own_price | moved) & ~is_idle
         supply[bent], demand[bent] = bend_to_price(grid, supply[bent], demand[bent], price[bent])
-        supply[is_idle], demand[is_idle] = _apart(
-            grid, supply[is_idle], demand[is_idle], price[is_idle]
-        )
+        if is_idle.any():
+            supply[is_idle], demand[is_idle] = _apart(
+                grid, supply[is_idle], demand[is_idle], price[is_idle]
+            )
         if quantity is None:
             quantity = clear(Curves.from_grid(grid, supply, demand), history.market).quantity
     if paths is not None:

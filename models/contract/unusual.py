@@ -35,19 +35,32 @@ class Spike(NamedTuple):
 
 def spikes(history: History) -> list[Spike]:
     """Those of the slots asked for."""
-    found = []
-    for position, slot in enumerate(history.slots):
-        rows = np.flatnonzero(history.observed[:, slot])[-RECENT_AUCTIONS:]
-        if len(rows) < FEWEST_AUCTIONS:
-            continue
-        price = history.price[rows, slot]
-        low, high = np.sort(price)[np.round(np.multiply(CALM, len(rows) - 1)).astype(int)]
-        margin = max(WIDTHS * (high - low), LEVEL_SHARE * max(-low, high))
-        is_upward = bool(price[-1] > high)
-        beyond = price > high + margin if is_upward else price < low - margin
-        if beyond[-1]:
-            found.append(Spike(position, is_upward, int(beyond[::-1].argmin()), rows[~beyond]))
-    return found
+    slots, observed = np.array(history.slots), history.observed
+    rows = np.flatnonzero(observed.any(axis=1))[-RECENT_AUCTIONS:]
+    # Slots that miss none of the recent days share their rows, and are judged at once.
+    is_complete = observed[rows][:, slots].all(axis=0)
+    found = _spikes_on(history, rows, np.flatnonzero(is_complete))
+    for position in np.flatnonzero(~is_complete):
+        rows = np.flatnonzero(observed[:, slots[position]])[-RECENT_AUCTIONS:]
+        found += _spikes_on(history, rows, np.array([position]))
+    return sorted(found, key=lambda spike: spike.position)
+
+
+def _spikes_on(history: History, rows: Ints, positions: Ints) -> list[Spike]:
+    """Those at some `positions`, whose latest auctions are on the same `rows`."""
+    if len(rows) < FEWEST_AUCTIONS:
+        return []
+    price = history.price[rows][:, np.array(history.slots)[positions]]
+    low, high = np.sort(price, axis=0)[np.round(np.multiply(CALM, len(rows) - 1)).astype(int)]
+    margin = np.maximum(WIDTHS * (high - low), LEVEL_SHARE * np.maximum(-low, high))
+    is_upward = price[-1] > high
+    beyond = np.where(is_upward, price > high + margin, price < low - margin).T
+    return [
+        Spike(
+            int(positions[n]), bool(is_upward[n]), int(beyond[n, ::-1].argmin()), rows[~beyond[n]]
+        )
+        for n in np.flatnonzero(beyond[:, -1])
+    ]
 
 
 def days_beside_extremes(history: History) -> Ints:

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from curvedesk.data.arrays import Floats
-from curvedesk.data.clearing import clear
-from curvedesk.data.curves import Curves
-from curvedesk.models.contract.forecast import Centre, Forecast, Paths, Record
+from curvedesk.data.clearing import clearing_price
+from curvedesk.data.curves import QUANTITY_DECIMALS, Curves
+from curvedesk.models.contract.forecast import Centre, Forecast, Misses, Paths, Record
 from curvedesk.models.contract.history import History
-from curvedesk.models.contract.shaping import monotone, shift_to_price, value_at
+from curvedesk.models.contract.shaping import Cells, half_gap
 from curvedesk.models.numerics.running_mean import smoothing_weights
 
 LEVELS = (0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95)
@@ -31,13 +31,20 @@ def quantiles(paths: Floats, levels: Sequence[float] = LEVELS) -> Floats:
     """
     if not len(paths):
         return np.full((len(levels), *paths.shape[1:]), np.nan)
-    return np.quantile(paths, levels, axis=0, method="weibull")
+    # A sort is quicker than the many partitions that `np.quantile` would make.
+    ranked, last = np.sort(paths, axis=0), len(paths) - 1
+    ranks = (np.multiply(levels, last + 2) - 1).clip(0, last)
+    lower = ranks.astype(int)
+    share = (ranks - lower).reshape(-1, *[1] * (paths.ndim - 1))
+    low, high = ranked[lower], ranked[np.minimum(lower + 1, last)]
+    # A NaN is sorted last, and leaves no quantile known.
+    return np.where(np.isnan(ranked[-1]), np.nan, low + share * (high - low))
 
 
 def from_paths(history: History, centre: Centre, fan: str) -> Forecast:
     """The forecast whose paths are the centre's own."""
     assert centre.paths is not None
-    prices = clear(Curves.from_grid(centre.grid, *centre.paths), history.market).price
+    prices = clearing_price(Curves.from_grid(centre.grid, *centre.paths), history.market)
     return _forecast(centre, prices, fan)
 
 
@@ -49,7 +56,7 @@ def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
     """
     days = len(record)
     if days < FEWEST_ERRORS:
-        fan = f"No fan yet: it needs {FEWEST_ERRORS} past forecasts to check, and has {days}."
+        fan = f"No range yet: it needs {FEWEST_ERRORS} past forecasts to check, and has {days}."
         return _forecast(centre, np.empty((0, len(centre.price))), fan)
     fan = f"The model's own errors on the last {days} days, scaled to recent volatility."
     if centre.supply is None or centre.demand is None:
@@ -57,48 +64,90 @@ def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
         prices = centre.price + errors * _rescaling(history, record, np.abs(errors))
         return _forecast(centre, prices.clip(*history.market.bounds), fan)
 
-    sides = []
-    for side in ("supply", "demand"):
-        errors = getattr(record, f"actual_{side}") - getattr(record, side)
-        errors *= _rescaling(history, record, np.abs(errors).mean(axis=-1))[..., None]
-        sides.append(getattr(centre, side).astype(np.float32) + errors)
-    crossings = _replayed_prices(history, centre, record)
-    supply, demand = _with_trade(centre, sides[0], sides[1], crossings)
-    paths = Paths(*shift_to_price(centre.grid, supply, demand, crossings))
-    return from_paths(history, replace(centre, paths=paths), fan)
+    misses = record.misses or misses_of(centre.grid, record)
+    price = _replayed_prices(history, centre, record, misses)
+    # These arrays are most of a backtest's work, so they are made once and then changed in place.
+    supply = _replayed(
+        centre.supply, misses.supply, _rescaling(history, record, misses.supply_size)
+    )
+    demand = _replayed(
+        centre.demand, misses.demand, _rescaling(history, record, misses.demand_size)
+    )
+    paths, cells = Paths(supply, demand[..., ::-1]), Cells.of(centre.grid, price)
+    _keep_trade(paths, centre, cells)
+    half = half_gap(centre.grid, cells, *paths, price)
+    for side, shift in ((supply, -half), (demand, half)):
+        side += shift
+        np.maximum(side, 0, out=side)
+    return _forecast(
+        replace(centre, paths=paths), _crossings(history, centre.grid, paths, cells), fan
+    )
 
 
-def _with_trade(
-    centre: Centre, supply: Floats, demand: Floats, price: Floats
-) -> tuple[Floats, Floats]:
-    """Monotone paths. One that has no bids left at its `price` gets the centre's quantity there.
+def misses_of(grid: Floats, record: Record) -> Misses:
+    """Those of a record that has curves."""
+    assert record.supply is not None and record.demand is not None
+    assert record.actual_supply is not None and record.actual_demand is not None
+    supply, demand = record.actual_supply - record.supply, record.actual_demand - record.demand
+    cells = Cells.of(grid, record.actual_price)
+    return Misses(
+        supply=supply,
+        demand=demand,
+        supply_size=np.abs(supply).mean(axis=-1),
+        demand_size=np.abs(demand).mean(axis=-1),
+        forecast_excess=cells.between(cells.ends(record.supply) - cells.ends(record.demand)),
+        actual_excess=cells.between(
+            cells.ends(record.actual_supply) - cells.ends(record.actual_demand)
+        ),
+    )
+
+
+def _replayed(curves: Floats, errors: Floats, scale: Floats) -> Floats:
+    """(days, slots, grid) `curves` with each day's scaled `errors`, sorted to rise."""
+    paths = errors * scale[..., None].astype(errors.dtype)
+    paths += curves.astype(np.float32)
+    paths.sort()
+    return paths
+
+
+def _keep_trade(paths: Paths, centre: Centre, cells: Cells) -> None:
+    """Cut sorted paths off at 0. One with no bids left at its price gets the centre's quantity.
 
     A zone's book shrinks many times over when it splits off, so a day's error can exceed the
     whole of tomorrow's book. Adding the same to both sides keeps the price and a bid's impact.
     """
-    valid = monotone(supply, demand)
-    empty = value_at(centre.grid, valid[0] + valid[1], price) <= 0
-    supply, demand = np.sort(supply[empty]), np.sort(demand[empty])[..., ::-1]
-    wanted = np.broadcast_to(centre.quantity, empty.shape)[empty]
-    lift = (wanted - value_at(centre.grid, (supply + demand) / 2, price[empty]))[:, None]
-    valid[0][empty], valid[1][empty] = monotone(supply + lift, demand + lift)
-    return valid
+    supply, demand = map(cells.ends, paths)
+    empty = cells.between(supply.clip(min=0) + demand.clip(min=0)) <= 0
+    lift = (centre.quantity - cells.between((supply + demand) / 2))[empty]
+    for side in paths:
+        side[empty] += lift[:, None]
+        np.maximum(side, 0, out=side)
 
 
-def _replayed_prices(history: History, centre: Centre, record: Record) -> Floats:
+def _crossings(history: History, grid: Floats, paths: Paths, cells: Cells) -> Floats:
+    """(paths, slots) clearing prices. Nearly all lie inside `cells`, and need no search."""
+    excess = cells.ends(paths.supply).astype(float) - cells.ends(paths.demand)
+    below, above = np.moveaxis(excess.round(QUANTITY_DECIMALS), -1, 0)
+    inside = (below < 0) & (above > 0)
+    share = np.divide(-below, above - below, out=np.zeros(inside.shape), where=inside)
+    prices = Cells(cells.nodes, share).between(grid[cells.nodes]).clip(*history.market.bounds)
+    if not inside.all():
+        others = Curves.from_grid(grid, *(side[~inside] for side in paths))
+        prices[~inside] = clearing_price(others, history.market)
+    return prices
+
+
+def _replayed_prices(history: History, centre: Centre, record: Record, misses: Misses) -> Floats:
     """(days, slots) the price if tomorrow's book is as much tighter than forecast as each day's.
 
     An error is measured mostly as the quantity between the forecast and the real price, so it
     moves the price far only where tomorrow's curves are steep.
     """
     assert centre.supply is not None and centre.demand is not None
-    assert record.supply is not None and record.demand is not None
-    assert record.actual_supply is not None and record.actual_demand is not None
-    grid, price = centre.grid, record.actual_price
-    quantity = value_at(grid, record.supply - record.demand, price)
+    grid, price, quantity = centre.grid, record.actual_price, misses.forecast_excess
     # A price at the floor or cap hides how far past it the book went. Take the middle between
     # the least error that gets there and the whole of it.
-    whole = quantity - value_at(grid, record.actual_supply - record.actual_demand, price)
+    whole = quantity - misses.actual_excess
     quantity = np.select(
         [price <= grid[0], price >= grid[-1]],
         [(quantity.clip(max=0) + whole) / 2, (quantity.clip(min=0) + whole) / 2],

@@ -34,7 +34,7 @@ def scramble(folder, pattern):
 )
 @pytest.mark.parametrize("restarted", [True, False])
 def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, damage, restarted):
-    monkeypatch.setattr(cache, "MEMORY_BYTES", 0)
+    monkeypatch.setattr(cache, "MEMORY_MEGABYTES", 0)
     folder = tmp_path / "cache"
     kept = Cache(folder)
     kept.remember(("key",), lambda: LARGE)

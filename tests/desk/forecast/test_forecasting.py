@@ -82,7 +82,7 @@ def test_two_days_of_history_give_a_forecast_and_say_why_there_is_no_fan():
     simulated("gas", 2)
     table = api.forecast("gas", model="naive")
     assert table["price"].notna().all() and table["q50"].isna().all()
-    assert any("No fan yet" in note for note in table.attrs["notes"])
+    assert any("No range yet" in note for note in table.attrs["notes"])
 
 
 def test_a_new_day_costs_one_prediction_and_leaves_old_forecasts_cached(monkeypatch):

@@ -118,7 +118,7 @@ def test_a_record_without_errors_gives_a_fan_without_width():
 
 def test_says_when_the_record_is_too_short():
     errors = np.random.default_rng(6).normal(0, 10, (DAYS, 1))
-    assert "No fan yet" in fan(errors[:2]).fan
+    assert "No range yet" in fan(errors[:2]).fan
     assert np.isnan(fans.quantiles(fan(errors[:2]).price_paths)).all()
     assert len(fan(errors[:3]).price_paths) == 3
 

@@ -1,0 +1,55 @@
+"""Values that are kept in memory for reuse, within a limit in bytes."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, ClassVar, TypeVar
+
+T = TypeVar("T")
+
+MEGABYTE = 2**20
+# A web server only draws results. Its workers, which compute them, need the full limits.
+SERVER_SHARE = 1 / 8
+
+
+class Held:
+    """The values used last, up to some `megabytes` in all, but `at_least` so many of them."""
+
+    share: ClassVar[float] = 1.0
+
+    def __init__(self, megabytes: float, at_least: int = 0) -> None:
+        self._megabytes, self._at_least = megabytes, at_least
+        self._values: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._bytes = 0
+        self._lock = threading.Lock()
+
+    def __getitem__(self, key: Hashable) -> Any:
+        with self._lock:
+            self._values.move_to_end(key)
+            return self._values[key][0]
+
+    def put(self, key: Hashable, value: Any, size: int) -> None:
+        """Keep a value of `size` bytes, and let go of the oldest that no longer fit."""
+        with self._lock:
+            self._bytes += size - self._values.pop(key, (None, 0))[1]
+            self._values[key] = (value, size)
+            limit = self.share * self._megabytes * MEGABYTE
+            while self._bytes > limit and len(self._values) > self._at_least:
+                self._bytes -= self._values.popitem(last=False)[1][1]
+
+    def get(self, key: Hashable, make: Callable[[], T], size: Callable[[T], int]) -> T:
+        """The value under `key`, or else `make()`, which is then kept."""
+        try:
+            value: T = self[key]
+        except KeyError:
+            pass
+        else:
+            return value
+        value = make()
+        self.put(key, value, size(value))
+        return value
+
+
+def hold_little() -> None:
+    """Lower every limit in this process to a web server's."""
+    Held.share = SERVER_SHARE
