@@ -136,9 +136,11 @@ class Calendar:
     @classmethod
     def of(cls, days: Days, country: str) -> Self:
         """The calendar of `days` with the holidays of `country`, if one is given."""
-        years = np.unique(days.astype("datetime64[Y]")).tolist()
-        rests = [day for year in years for day in _holidays(country, year.year)]
-        return cls(days, np.isin(days.astype(int), np.array(rests, dtype=days.dtype).astype(int)))
+        if not len(days):
+            return cls(days, np.zeros(0, dtype=bool))
+        first, last = days.min().item().year, days.max().item().year
+        rows = (days - np.datetime64(date(first, 1, 1))).astype(int)
+        return cls(days, _holiday_flags(country, first, last)[rows])
 
     def __getitem__(self, rows: slice) -> "Calendar":
         return Calendar(self.days[rows], self.holiday[rows])
@@ -157,6 +159,13 @@ class Calendar:
     def working(self) -> Bools:
         """Monday to Friday, unless a holiday."""
         return (self.weekday < 5) & ~self.holiday
+
+
+@lru_cache(maxsize=64)
+def _holiday_flags(country: str, first_year: int, last_year: int) -> Bools:
+    """For each day of these years, whether it is a holiday."""
+    days = day_range(date(first_year, 1, 1), date(last_year, 12, 31)).tolist()
+    return np.array([day in _holidays(country, day.year) for day in days])
 
 
 @lru_cache(maxsize=512)

@@ -71,7 +71,7 @@ class Cache:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._disk: diskcache.Cache | None = None
-        self._inode = 0
+        self._inode: int | None = None
         self._memory = Held(MEMORY_MEGABYTES)
         self._lock = threading.RLock()
         # A local worker leaves the warning to the process that started it, which shares its cache.
@@ -96,15 +96,16 @@ class Cache:
         self._memory.put(name, result, len(content))
         return result
 
-    def _read(self, name: str) -> bytes | None:
+    def _read(self, name: str) -> memoryview | None:
         try:
             stored = self._open().get(name, retry=True)
         except _FAULTS as error:
             self._recover(error)
             return None
-        if isinstance(stored, bytes) and stored[:32] == hashlib.sha256(stored[32:]).digest():
-            return stored[32:]
-        return None
+        if not isinstance(stored, bytes):
+            return None
+        content = memoryview(stored)[32:]
+        return content if stored[:32] == hashlib.sha256(content).digest() else None
 
     def _write(self, name: str, content: bytes) -> None:
         try:
@@ -116,14 +117,14 @@ class Cache:
         """The disk cache, opened afresh if it was deleted or rebuilt since the last use."""
         database = self.folder / diskcache.core.DBNAME
         with self._lock:
-            if self._disk is None or not database.exists() or database.stat().st_ino != self._inode:
+            if self._disk is None or _inode_of(database) != self._inode:
                 _make_private(self.folder)
                 try:
                     self._disk = diskcache.Cache(self.folder, **_disk_settings())
                 except sqlite3.DatabaseError as error:
                     self._recover(error)
                     self._disk = diskcache.Cache(self.folder, **_disk_settings())
-                self._inode = database.stat().st_ino
+                self._inode = _inode_of(database)
             return self._disk
 
     def _recover(self, error: Exception) -> None:
@@ -145,11 +146,19 @@ class Cache:
                         path.write_bytes(b"")
 
 
+def _inode_of(path: Path) -> int | None:
+    try:
+        return path.stat().st_ino
+    except FileNotFoundError:
+        return None
+
+
 def _disk_settings() -> dict[str, Any]:
     text = os.environ.get("CURVEDESK_CACHE_GB", "").strip() or str(DEFAULT_GIGABYTES)
     if not text.replace(".", "", 1).isdecimal():
         raise CurvedeskError(f"CURVEDESK_CACHE_GB must be a number of gigabytes, not {text!r}.")
-    settings: dict[str, Any] = {"size_limit": int(float(text) * 2**30)}
+    # Each entry carries a checksum, and a damaged index is rebuilt, so no write waits for the disk.
+    settings: dict[str, Any] = {"size_limit": int(float(text) * 2**30), "sqlite_synchronous": 0}
     if os.environ.get("CURVEDESK_BROKER"):
         # SQLite's write-ahead log needs shared memory, which machines sharing a folder lack.
         settings |= {"sqlite_journal_mode": "truncate", "sqlite_mmap_size": 0}

@@ -4,17 +4,23 @@ from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from curvedesk.data.arrays import Bools, Ints
 from curvedesk.data.market import Market
+from curvedesk.data.runtime.held import Held
 from curvedesk.data.store.manifest import Manifest
 from curvedesk.data.store.parts import read_part
 from curvedesk.data.store.tables import TableKind, empty_table
+
+# Room for the tables of a few markets, or for all of a large one.
+_TABLES = Held(400, at_least=12)
 
 
 class Day(NamedTuple):
@@ -30,10 +36,10 @@ class Day(NamedTuple):
         """A day with books for `periods`."""
         return cls(digest, resolution, max(periods), sorted(set(range(1, max(periods))) - periods))
 
-    def has(self, period: int, resolution: int) -> bool:
-        """Whether there is a book for `period` of a day with `resolution` slots."""
-        is_present = period <= self.last_period and period not in self.missing
-        return is_present and resolution == self.resolution
+    def has(self, periods: Ints, resolutions: Ints) -> Bools:
+        """Whether there is a book for each of `periods`, in a day with `resolutions` slots."""
+        is_present = (periods <= self.last_period) & (resolutions == self.resolution)
+        return is_present & ~np.isin(periods, self.missing) if self.missing else is_present
 
     @property
     def periods(self) -> list[int]:
@@ -43,11 +49,17 @@ class Day(NamedTuple):
 
 @dataclass(frozen=True)
 class Month:
-    """A month of books, one an auction. `steps` gives them, and `key` is their fingerprint."""
+    """A month of books, one an auction. `steps` gives them, and `key` is their fingerprint.
+
+    Attributes:
+        pieces: if given, other months, each with the keys of the auctions that this one takes from
+            it. Their clearing then serves this month's, and its own books need not be made.
+    """
 
     folder: Path
     key: str
     steps: Callable[[], pa.Table] = field(compare=False)
+    pieces: Callable[[], list[tuple["Month", Ints]]] | None = field(default=None, compare=False)
 
 
 class Shelf(NamedTuple):
@@ -96,7 +108,8 @@ class Contents:
         return self._tables.get(kind, "")
 
 
-@lru_cache(maxsize=24)
 def _table(path: Path) -> pd.DataFrame:
-    table: pd.DataFrame = read_part(path).to_pandas()
-    return table
+    def size(table: pd.DataFrame) -> int:
+        return int(table.memory_usage().sum())
+
+    return _TABLES.get(path, lambda: read_part(path).to_pandas(), size)

@@ -17,7 +17,10 @@ from typing import TypeVar
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from curvedesk.data.arrays import Floats
+from curvedesk.data.books import STEP_SCHEMA
 from curvedesk.data.errors import CurvedeskError, DamagedStoreError
+from curvedesk.data.store.months.measures import FOOTER_KEY, measure, packed, unpacked
 
 T = TypeVar("T")
 
@@ -64,7 +67,8 @@ def read_part(path: Path) -> pa.Table:
 
     def read() -> pa.Table:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
-            return file.read()
+            table = file.read()
+        return table.replace_schema_metadata() if table.schema.equals(STEP_SCHEMA) else table
 
     try:
         return when_free(path, read)
@@ -77,19 +81,31 @@ def read_part(path: Path) -> pa.Table:
         ) from error
 
 
+def recorded_measures(path: Path) -> Floats | None:
+    """What `measure` gave for a part of steps; None unless its footer can tell."""
+    try:
+        footer = pq.read_metadata(path).metadata or {}
+    except (OSError, pa.ArrowException):  # Reading its steps will say what is wrong.
+        return None
+    return unpacked(footer[FOOTER_KEY]) if FOOTER_KEY in footer else None
+
+
 def encode_part(table: pa.Table) -> tuple[str, bytes]:
     """A table's file name and content."""
     sink = pa.BufferOutputStream()
     # Sorted dates and periods pack faster as differences than through a dictionary.
     deltas = {name: "DELTA_BINARY_PACKED" for name in table.column_names if name in _SORTED}
-    pq.write_table(
-        table,
+    with pq.ParquetWriter(
         sink,
+        table.schema,
         compression="zstd",
         column_encoding=deltas,
         use_dictionary=[name for name in table.column_names if name not in deltas],
         write_page_checksum=True,
-    )
+    ) as writer:
+        writer.write_table(table)
+        if table.schema.equals(STEP_SCHEMA) and len(table):
+            writer.add_key_value_metadata({FOOTER_KEY: packed(measure(table))})
     content = sink.getvalue().to_pybytes()
     return part_name(content), content
 

@@ -24,7 +24,7 @@ from curvedesk.data.store.prices.official import AUCTION_COLUMNS, OfficialPrices
 from curvedesk.data.store.tables import TableKind
 from curvedesk.data.store.zones import tables as zone_tables
 from curvedesk.data.store.zones.books import shelf_of
-from curvedesk.data.store.zones.zoning import Zoning, no_such_zone
+from curvedesk.data.store.zones.zoning import Source, Zoning, no_such_zone
 
 EPOCH = date(1970, 1, 1)
 
@@ -53,7 +53,7 @@ class Snapshot(Timetable):
         self._whole = whole
         self._misdated: dict[date, set[date]] = {}
         self._zones: dict[str, Snapshot] = {}
-        self._glances: dict[tuple[str, date, date], Snapshot] = {}
+        self._glances: dict[tuple[str, date, date, bool], Snapshot] = {}
 
     @property
     def whole(self) -> "Snapshot":
@@ -132,15 +132,22 @@ class Snapshot(Timetable):
         whole = self._whole or self.with_books
         return whole._zones.setdefault(zone, Snapshot(self.stored, whole, zone)).books_or_prices
 
-    def glance_at(self, zone: str, first: date, last: date) -> "Snapshot":
-        """A zone with only some days' books. That spares making the rest of their months."""
+    def glance_at(self, zone: str, first: date, last: date, *, rebuilt: bool = True) -> "Snapshot":
+        """A zone with only some days' books, for their clearing. Stored books are not copied.
+
+        Args:
+            rebuilt: False leaves out the rebuilt books, which take longest to make.
+        """
         assert self.zoning is not None
-        if (zone, first, last) not in self._glances:
-            glance = self._glances[zone, first, last] = Snapshot(
-                self.stored, self._whole or self, zone
-            )
-            glance._shelf = shelf_of(self.zoning, zone, self.zoning.rows(first, last))
-        return self._glances[zone, first, last]
+        asked = (zone, first, last, rebuilt)
+        if asked not in self._glances:
+            rows = self.zoning.rows(first, last)
+            if not rebuilt:
+                rows = rows[self.zoning.source_of(zone)[rows] != Source.REBUILT]
+            glance = Snapshot(self.stored, self._whole or self, zone)
+            glance._shelf = shelf_of(self.zoning, zone, rows)
+            self._glances[asked] = glance
+        return self._glances[asked]
 
     @cached_property
     def notes(self) -> dict[str, Any]:

@@ -63,5 +63,8 @@ def with_net_export(book: Steps, quantity: float, ends: tuple[float, float]) -> 
     if not quantity:
         return book
     price = ends[1] if quantity > 0 else ends[0]
-    order = np.array([[price], [max(-quantity, 0)], [max(quantity, 0)]])
-    return added([book, Steps(*order)])
+    at, steps = int(book.price.searchsorted(price)), np.array(book)
+    if at == len(book.price) or book.price[at] != price:
+        steps = np.concatenate([steps[:, :at], [[price], [0], [0]], steps[:, at:]], axis=1)
+    steps[1:, at] += max(-quantity, 0), max(quantity, 0)
+    return Steps(*steps)

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from curvedesk.data.arrays import Ints
-from curvedesk.data.calendar import slot_minutes, slot_of
+from curvedesk.data.calendar import slot_of
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Market
 from curvedesk.data.screening.dates import STRAY_GAP
@@ -156,8 +156,9 @@ class Viewpoint:
         """The slots asked for that have enough auctions up to `origin`."""
         first = window_start(self.snapshot, origin, self.model.window)
         counts = self.snapshot.auctions_by_slot(first, origin, case.resolution)
-        minutes = slot_minutes(case.resolution) if self.minutes is None else np.array(self.minutes)
-        asked: Ints = np.unique(slot_of(minutes, case.resolution))
+        asked: Ints = np.arange(case.resolution)
+        if self.minutes is not None:
+            asked = np.unique(slot_of(np.array(self.minutes), case.resolution))
         slots = tuple(asked[counts[asked] >= self.schedule.days_needed(case.horizon)].tolist())
         if strict and not slots:
             raise self._too_short(int(counts[asked].max()), case.day, case.horizon)

@@ -19,10 +19,15 @@ def monotone(supply: Floats, demand: Floats) -> tuple[Floats, Floats]:
     Sorting never moves a curve further from a monotone truth (Chernozhukov, Fernandez-Val and
     Galichon's rearrangement), which a running maximum cannot promise.
     """
-    supply, demand = np.maximum(supply, 0), np.maximum(demand, 0)
+    supply, demand = at_least_zero(supply), at_least_zero(demand)
     supply.sort()
     demand.sort()
     return supply, demand[..., ::-1]
+
+
+def at_least_zero(curves: Floats) -> Floats:
+    """A copy with nothing below 0. Given both bounds, NumPy clips three times as fast."""
+    return curves.clip(0, np.inf)
 
 
 class Cells(NamedTuple):
@@ -42,7 +47,8 @@ class Cells(NamedTuple):
 
     def ends(self, curves: Floats) -> Floats:
         """(..., 2) each of `curves` (..., grid) at the two nodes of its own cell."""
-        return np.take_along_axis(curves, self.nodes, axis=-1)
+        starts = np.arange(0, curves.size, curves.shape[-1]).reshape(*curves.shape[:-1], 1)
+        return curves.take(starts + self.nodes)
 
     def between(self, ends: Floats) -> Floats:
         """(...) the values at the prices, from those at the `ends`."""
@@ -61,16 +67,17 @@ def shift_to_price(
 
     Each side closes half of the gap. Their slopes stay, and with them the impact of a bid.
     """
-    half = half_gap(grid, Cells.of(grid, price), supply, demand, price)
-    return np.maximum(supply - half, 0), np.maximum(demand + half, 0)
-
-
-def half_gap(grid: Floats, cells: Cells, supply: Floats, demand: Floats, price: Floats) -> Floats:
-    """(..., 1) what each side must give way for the curves to cross at `price`, in `cells`."""
+    cells = Cells.of(grid, price)
     gap = cells.between(cells.ends(supply) - cells.ends(demand))
+    half = half_of(gap, grid, price).astype(supply.dtype)[..., None]
+    return at_least_zero(supply - half), at_least_zero(demand + half)
+
+
+def half_of(gap: Floats, grid: Floats, price: Floats) -> Floats:
+    """What each side must give way to cross at `price`, where supply exceeds demand by `gap`."""
     # Surplus at the floor, or shortage at the cap, already clears there.
-    gap[((price <= grid[0]) & (gap > 0)) | ((price >= grid[-1]) & (gap < 0))] = 0
-    return (gap[..., None] / 2).astype(supply.dtype)
+    is_settled = ((price <= grid[0]) & (gap > 0)) | ((price >= grid[-1]) & (gap < 0))
+    return np.where(is_settled, 0, gap / 2)
 
 
 def bend_to_price(

@@ -6,10 +6,15 @@ weights of a finite past fall short of 1, and there are two ways to make up the 
 level, as exponential smoothing does.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import DTypeLike
 
 from curvedesk.data.arrays import Bools, Floats, Ints
+
+# `mix_past` takes its rows in blocks of this many, or one at a time if they are no more than `FEW`.
+BLOCK, FEW = 64, 8
 
 
 def known_days(observed: Bools, origins: Ints) -> Bools:
@@ -36,8 +41,8 @@ def fading(
     ages = np.arange(counted.shape[-1] + 1)
     by_age = (1.0 - latest_weight) ** (ages if oldest is None else ages.clip(max=oldest))
     by_age[by_age < negligible] = 0
-    age = counted.sum(axis=-1, keepdims=True) - counted.cumsum(axis=-1)
-    return np.where(counted, by_age[age], 0)
+    count = counted.cumsum(axis=-1, dtype=np.int32)
+    return by_age.take(count[..., -1:] - count) * counted
 
 
 def mean_weights(
@@ -82,3 +87,23 @@ def best_weight(series: Floats, rows: Ints, horizon: int) -> float:
 def mix(weights: Floats, values: Floats) -> Floats:
     """Weighted sums over the first axis: (..., n) and (n, *shape) give (..., *shape)."""
     return np.tensordot(weights, values, axes=1)
+
+
+def mix_past(weights: Floats, values: Floats) -> Floats:
+    """`mix` for `weights` (..., rows, days) in which each row counts only a stretch of the days.
+
+    No row sees its future, and most forget the distant past, so half of the work is spared.
+    """
+    flat, (rows, days) = values.reshape(len(values), -1), weights.shape[-2:]
+    shape = (*weights.shape[:-1], *values.shape[1:])
+    if weights.size <= FEW * days:
+        return (weights[..., None, :] @ flat).reshape(shape)
+    if rows <= BLOCK:
+        return (weights.reshape(-1, days) @ flat).reshape(shape)
+    mixed = np.empty((*weights.shape[:-1], flat.shape[1]), np.result_type(weights, values))
+    for *batch, number in np.ndindex(*weights.shape[:-2], math.ceil(rows / BLOCK)):
+        block = (*batch, slice(number * BLOCK, (number + 1) * BLOCK))
+        counts = weights[block].any(axis=0)
+        own = slice(counts.argmax(), days - counts[::-1].argmax())
+        np.matmul(weights[block][:, own], flat[own], out=mixed[block])
+    return mixed.reshape(shape)

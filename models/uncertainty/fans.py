@@ -1,6 +1,6 @@
 """Sample paths around a centre, and the quantiles read off them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from curvedesk.data.clearing import clearing_price
 from curvedesk.data.curves import QUANTITY_DECIMALS, Curves
 from curvedesk.models.contract.forecast import Centre, Forecast, Misses, Paths, Record
 from curvedesk.models.contract.history import History
-from curvedesk.models.contract.shaping import Cells, half_gap
+from curvedesk.models.contract.shaping import Cells, at_least_zero, half_of
 from curvedesk.models.numerics.running_mean import smoothing_weights
 
 LEVELS = (0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95)
@@ -21,6 +21,9 @@ FEWEST_ERRORS = 3
 LATEST_WEIGHT, LARGEST_COUNTED, STEADYING = 0.1, 6, 0.2
 # The part of an error that is replayed in price, because the curves' slope is a forecast too.
 PRICE_SHARE = 0.3
+
+Rescaling = Callable[[Floats], Floats]
+"""From errors' sizes (days, slots), today's volatility over each day's, as known before it."""
 
 
 def quantiles(paths: Floats, levels: Sequence[float] = LEVELS) -> Floats:
@@ -59,29 +62,23 @@ def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
         fan = f"No range yet: it needs {FEWEST_ERRORS} past forecasts to check, and has {days}."
         return _forecast(centre, np.empty((0, len(centre.price))), fan)
     fan = f"The model's own errors on the last {days} days, scaled to recent volatility."
+    rescaling = _rescaling(history, record)
     if centre.supply is None or centre.demand is None:
         errors = record.actual_price - record.price
-        prices = centre.price + errors * _rescaling(history, record, np.abs(errors))
+        prices = centre.price + errors * rescaling(np.abs(errors))
         return _forecast(centre, prices.clip(*history.market.bounds), fan)
 
     misses = record.misses or misses_of(centre.grid, record)
-    price = _replayed_prices(history, centre, record, misses)
+    price = _replayed_prices(history, centre, record, misses, rescaling)
     # These arrays are most of a backtest's work, so they are made once and then changed in place.
-    supply = _replayed(
-        centre.supply, misses.supply, _rescaling(history, record, misses.supply_size)
-    )
-    demand = _replayed(
-        centre.demand, misses.demand, _rescaling(history, record, misses.demand_size)
-    )
-    paths, cells = Paths(supply, demand[..., ::-1]), Cells.of(centre.grid, price)
-    _keep_trade(paths, centre, cells)
-    half = half_gap(centre.grid, cells, *paths, price)
-    for side, shift in ((supply, -half), (demand, half)):
-        side += shift
-        np.maximum(side, 0, out=side)
-    return _forecast(
-        replace(centre, paths=paths), _crossings(history, centre.grid, paths, cells), fan
-    )
+    supply = _replayed(centre.supply, misses.supply, rescaling(misses.supply_size))
+    # A sort rises, and demand must fall.
+    demand = _replayed(-centre.demand, misses.demand, -rescaling(misses.demand_size))
+    paths = Paths(supply, np.subtract(0, demand, out=demand))
+    cells = Cells.of(centre.grid, price)
+    _move_to_price(paths, centre, cells, price)
+    prices = _crossings(history, centre.grid, paths, cells)
+    return _forecast(replace(centre, paths=paths), prices, fan)
 
 
 def misses_of(grid: Floats, record: Record) -> Misses:
@@ -110,18 +107,26 @@ def _replayed(curves: Floats, errors: Floats, scale: Floats) -> Floats:
     return paths
 
 
-def _keep_trade(paths: Paths, centre: Centre, cells: Cells) -> None:
-    """Cut sorted paths off at 0. One with no bids left at its price gets the centre's quantity.
+def _move_to_price(paths: Paths, centre: Centre, cells: Cells, price: Floats) -> None:
+    """Cut sorted paths off at 0, and shift them sideways until they cross at `price`.
 
-    A zone's book shrinks many times over when it splits off, so a day's error can exceed the
-    whole of tomorrow's book. Adding the same to both sides keeps the price and a bid's impact.
+    One that has no bids left there first gets the centre's quantity. A zone's book shrinks many
+    times over when it splits off, so a day's error can exceed the whole of tomorrow's book. Adding
+    the same to both sides keeps the price and a bid's impact.
     """
     supply, demand = map(cells.ends, paths)
-    empty = cells.between(supply.clip(min=0) + demand.clip(min=0)) <= 0
-    lift = (centre.quantity - cells.between((supply + demand) / 2))[empty]
-    for side in paths:
-        side[empty] += lift[:, None]
-        np.maximum(side, 0, out=side)
+    empty = cells.between(at_least_zero(supply) + at_least_zero(demand)) <= 0
+    if empty.any():
+        lift = (centre.quantity - cells.between((supply + demand) / 2))[empty]
+        for side in (*paths, supply, demand):
+            side[empty] += lift[:, None]
+    gap = cells.between(at_least_zero(supply) - at_least_zero(demand))
+    half = half_of(gap, centre.grid, price).astype(supply.dtype)
+    for side, shift, lowest in ((paths.supply, -half, 0), (paths.demand, half, -1)):
+        side += shift[..., None]
+        least = at_least_zero(shift)
+        cut = side[..., lowest] < least
+        side[cut] = np.maximum(side[cut], least[cut, None])
 
 
 def _crossings(history: History, grid: Floats, paths: Paths, cells: Cells) -> Floats:
@@ -137,7 +142,9 @@ def _crossings(history: History, grid: Floats, paths: Paths, cells: Cells) -> Fl
     return prices
 
 
-def _replayed_prices(history: History, centre: Centre, record: Record, misses: Misses) -> Floats:
+def _replayed_prices(
+    history: History, centre: Centre, record: Record, misses: Misses, rescaling: Rescaling
+) -> Floats:
     """(days, slots) the price if tomorrow's book is as much tighter than forecast as each day's.
 
     An error is measured mostly as the quantity between the forecast and the real price, so it
@@ -157,20 +164,23 @@ def _replayed_prices(history: History, centre: Centre, record: Record, misses: M
     slope = (np.abs(quantity).mean(axis=0) + 1e-3) / (np.abs(missed).mean(axis=0) + 1e-6)
     slope *= PRICE_SHARE / (1 - PRICE_SHARE)
     errors = quantity + slope * missed
-    errors *= _rescaling(history, record, np.abs(errors))
+    errors *= rescaling(np.abs(errors))
     ruler = centre.supply - centre.demand + slope[:, None] * (grid - centre.price[:, None])
     prices = Curves(grid, ruler, np.zeros(1)).price_at_excess(errors)
     return prices.clip(grid[0], grid[-1])
 
 
-def _rescaling(history: History, record: Record, sizes: Floats) -> Floats:
-    """(days, slots) today's volatility over each day's own, as it was known before that day."""
-    usual = sizes.mean(axis=0) + 1e-12
+def _rescaling(history: History, record: Record) -> Rescaling:
     origins = np.append(record.rows, history.target) - history.horizon
     weights, start = smoothing_weights(record.rows <= origins[:, None], LATEST_WEIGHT)
-    recent = weights @ np.minimum(sizes, LARGEST_COUNTED * usual)
-    volatility = recent + (start + STEADYING) * usual
-    return volatility[-1] / volatility[:-1]
+
+    def rescaling(sizes: Floats) -> Floats:
+        usual = sizes.mean(axis=0) + 1e-12
+        recent = weights @ np.minimum(sizes, LARGEST_COUNTED * usual)
+        volatility = recent + (start + STEADYING) * usual
+        return volatility[-1] / volatility[:-1]
+
+    return rescaling
 
 
 def _forecast(centre: Centre, price_paths: Floats, fan: str) -> Forecast:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logit
+import scipy
 
 from curvedesk.data.arrays import Bools, Floats, Ints
 from curvedesk.models.numerics.running_mean import smoothing_weights
@@ -74,7 +74,7 @@ def parting(record: SpreadRecord, forecast: Floats, horizon: int) -> Parting:
 
     usual = np.abs(record.forecast).mean() + 1e-9
     spread = np.arcsinh(np.vstack([record.forecast, forecast]) / usual)
-    lately = [logit(_recent_share(record, sign, horizon)) for sign in (-1, 1)]
+    lately = [scipy.special.logit(_recent_share(record, sign, horizon)) for sign in (-1, 1)]
     terms = np.stack([spread.clip(max=0), spread.clip(min=0), *lately], axis=-1)
     past, today = terms[:-1][record.observed], terms[-1]
     weights = np.broadcast_to(0.5 ** (record.age[:, None] / HALF_LIFE_DAYS), record.observed.shape)

@@ -1,6 +1,6 @@
 """A month's books, their clearing, and their curves on a grid. Each is worked out once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from operator import attrgetter
 
@@ -29,11 +29,24 @@ def summary_of(month: Month, market: Market) -> Columns:
     """The columns of `Books.clearing`, and each auction's `key`."""
 
     def clear() -> Columns:
+        if month.pieces:
+            return _gathered(month.pieces(), replace(market, zone=None))
         columns = books_of(month).clearing(market)
         return columns | {"key": auction_key(columns["date"], columns["period"])}
 
     recall = partial(remember, ("summary", month.key, market), clear)
     return _SUMMARIES.get((month, market), recall, lambda c: sum(v.nbytes for v in c.values()))
+
+
+def _gathered(pieces: list[tuple[Month, Ints]], market: Market) -> Columns:
+    """Some auctions' rows from each of these months' summaries, in time order."""
+    parts = []
+    for month, keys in pieces:
+        columns = summary_of(month, market)
+        rows = np.searchsorted(columns["key"], keys)
+        parts.append({name: values[rows] for name, values in columns.items()})
+    order = np.argsort(np.concatenate([part["key"] for part in parts]))
+    return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
 
 
 def sample_of(month: Month, grid: Floats) -> tuple[Ints, Floats]:

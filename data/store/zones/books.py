@@ -3,18 +3,18 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from curvedesk.data.arrays import Ints, runs
 from curvedesk.data.books import STEP_SCHEMA, key_parts
 from curvedesk.data.store.blocks import with_blocks
 from curvedesk.data.store.contents import Day, Month, Shelf
-from curvedesk.data.store.zones.month import MonthOfBooks, by_auction
+from curvedesk.data.store.zones.month import MonthOfBooks, by_auction, stored_month
 from curvedesk.data.store.zones.zoning import Source, Zoning
 from curvedesk.data.zones.coupling import book_seen_from
 from curvedesk.data.zones.rebuilding import anchored
@@ -28,7 +28,7 @@ def shelf_of(zoning: Zoning, zone: str | None, only: Ints | None = None) -> Shel
     """A zone's days and months; without a zone, the whole market's.
 
     Args:
-        only: the rows of `zoning` to make books for, if not all.
+        only: for a zone, the rows of `zoning` to make books for, if not all.
     """
     stored = zoning.stored
     start = with_blocks(stored) if zone is None else Shelf({}, {})
@@ -47,23 +47,17 @@ def shelf_of(zoning: Zoning, zone: str | None, only: Ints | None = None) -> Shel
         name, own = str(stamp), rows[run]
         beside: Month | None = months.get(name)
         key = digests[zoning.days[own[-1]].item()] + (beside.key if beside else "")
-        if only is not None:
-            key += f" from {zoning.keys[own[0]]}"
-        months[name] = Month(stored.folder, key, partial(_steps, zoning, zone, name, own, beside))
+        month = Month(stored.folder, key, partial(_steps, zoning, zone, name, own, beside))
+        if only is not None and zone is not None:
+            key += hashlib.sha256(zoning.keys[own].tobytes()).hexdigest()
+            month = replace(month, key=key, pieces=partial(_pieces, zoning, zone, name, own, key))
+        months[name] = month
     return Shelf(days, months)
 
 
 def _digests(zoning: Zoning, zone: str | None) -> dict[date, str]:
     """By day, a fingerprint of all that the books up to it are made from. Later days leave it."""
-    stored, own = zoning.stored, np.zeros(len(zoning.keys), dtype=np.uint64)
-    prices = pd.DataFrame(
-        np.where(zoning.lone, np.nan_to_num(zoning.official, nan=np.inf), np.nan),
-        columns=zoning.zones,
-    )
-    lone = prices.rename_axis("row").reset_index().melt("row").dropna()
-    for table in (zoning.books, zoning.limits, zoning.exchanges, zoning.blocks, lone):
-        hashes = pd.util.hash_pandas_object(table.drop(columns="row"), index=False)
-        np.add.at(own, table["row"].to_numpy(), hashes.to_numpy())
+    stored, own = zoning.stored, zoning.fingerprints
     source = zoning.summed if zone is None else zoning.source_of(zone)
     digest, digests = hashlib.sha256(repr(zone).encode()), {}
     for stamp, rows in runs(zoning.days):
@@ -72,6 +66,23 @@ def _digests(zoning: Zoning, zone: str | None) -> dict[date, str]:
         digest.update(own[rows].tobytes() + source[rows].tobytes() + repr(facts).encode())
         digests[day] = digest.hexdigest()[:32]
     return digests
+
+
+def _pieces(
+    zoning: Zoning, zone: str, month: str, rows: Ints, key: str
+) -> list[tuple[Month, Ints]]:
+    """The stored months that hold a zone's books just as it faces them, and one of the others."""
+    stored, source = zoning.stored, zoning.source_of(zone)[rows]
+    is_stored = (source == Source.GROUP) | (source == Source.ALONE)
+    is_stored &= ~np.isin(rows, np.append(zoning.exchanges["row"], zoning.blocks["row"]))
+    by_label = defaultdict(list)
+    for row in rows[is_stored].tolist():
+        by_label[str(zoning.label(row, zone))].append(row)
+    pieces = [(stored_month(stored, month, label), own) for label, own in by_label.items()]
+    if others := rows[~is_stored].tolist():
+        steps = partial(_steps, zoning, zone, month, np.array(others), None)
+        pieces.append((Month(stored.folder, f"{key} made", steps), others))
+    return [(piece, zoning.keys[own]) for piece, own in pieces]
 
 
 def _steps(
@@ -84,9 +95,10 @@ def _steps(
         book = assembly.whole(row) if zone is None else assembly.zone(row, zone)
         books[int(zoning.keys[row])] = book
     keys = sorted(books)
-    day, period = key_parts(np.repeat(keys, [len(books[key].price) for key in keys]))
+    (day, period), sizes = key_parts(np.array(keys)), [len(books[key].price) for key in keys]
+    when = [day.astype(np.int32).repeat(sizes), period.astype(np.int16).repeat(sizes)]
     columns = [np.concatenate(column) for column in zip(*(books[key] for key in keys), strict=True)]
-    return pa.table([day, period.astype(np.int16), *columns], schema=STEP_SCHEMA)
+    return pa.table([*when, *columns], schema=STEP_SCHEMA)
 
 
 class _Assembly:

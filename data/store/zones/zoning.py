@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from curvedesk.data.arrays import Bools, Floats, Ints
+from curvedesk.data.arrays import Bools, Floats, Ints, runs
 from curvedesk.data.books import auction_key, auction_keys, key_parts
-from curvedesk.data.calendar import RESOLUTIONS
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.store.contents import Contents
 from curvedesk.data.store.tables import TableKind
@@ -139,6 +138,18 @@ class Zoning:
         ]
         return self._by_zone(pd.concat(ends), "line", False)
 
+    @cached_property
+    def fingerprints(self) -> Ints:
+        """(auctions,) a hash of all that each one's books are made from, but the whole market's."""
+        prices = np.where(self.lone, np.nan_to_num(self.official, nan=np.inf), np.nan)
+        lone = pd.DataFrame(prices, columns=self.zones).rename_axis("row").reset_index()
+        tables = (self.books, self.limits, self.exchanges, self.blocks, lone.melt("row").dropna())
+        sums = np.zeros(len(self.keys), dtype=np.uint64)
+        for table in filter(len, tables):
+            hashes = pd.util.hash_pandas_object(table.drop(columns="row"), index=False)
+            np.add.at(sums, table["row"].to_numpy(), hashes.to_numpy())
+        return sums
+
     def source_of(self, zone: str) -> Ints:
         """(auctions,) one zone's column of `source`."""
         return self.source[:, self.zones.index(zone)]
@@ -190,8 +201,10 @@ class Zoning:
         """A table's rows for each auction. An hour's limit also holds in each of its quarters."""
         table = self.stored.table(kind)
         table["key"] = auction_keys(table)
+        if table.empty:
+            return table.assign(row=table["key"])
         found = []
-        for resolution in RESOLUTIONS:
+        for resolution in sorted(table["resolution"].unique().tolist()):
             fits = self.resolution >= resolution if finer_too else self.resolution == resolution
             rows, own = np.flatnonzero(fits), table[table["resolution"] == resolution]
             period = (self.periods[rows] - 1) * resolution // self.resolution[rows] + 1
@@ -202,17 +215,11 @@ class Zoning:
         return pd.concat(found).sort_values("row", kind="stable", ignore_index=True)
 
     def _is_published(self) -> Bools:
-        days = self.stored.published.days
-        facts = zip(
-            self.days.tolist(), self.periods.tolist(), self.resolution.tolist(), strict=True
-        )
-        return np.array(
-            [
-                day in days and days[day].has(period, resolution)
-                for day, period, resolution in facts
-            ],
-            dtype=bool,
-        )
+        days, found = self.stored.published.days, np.zeros(len(self.keys), dtype=bool)
+        for stamp, rows in runs(self.days):
+            if facts := days.get(stamp.item()):
+                found[rows] = facts.has(self.periods[rows], self.resolution[rows])
+        return found
 
     def _is_grouped(self) -> Bools:
         """Books under single names are price groups if others are, unless there are limits."""

@@ -8,7 +8,7 @@ import numpy as np
 from curvedesk.data.arrays import Floats
 from curvedesk.models.families.auto.pooled import HUBER, rounding_variance
 from curvedesk.models.families.auto.targets import Targets
-from curvedesk.models.numerics.running_mean import mix
+from curvedesk.models.numerics.running_mean import mix, mix_past
 from curvedesk.models.numerics.shared_lags import LEAST_DOUBT, solve_shares, usual_doubt
 
 COMPONENTS = 4
@@ -32,17 +32,18 @@ class Components:
     def fit(cls, targets: Targets, curves: Floats, relevance: Floats) -> Self:
         """Learn from `curves` (days, slots, grid), weighing `targets` by `relevance` (rows,)."""
         stride = max(curves.shape[1] // SLOTS_SAMPLED, 1)
-        sample, root = curves[:, stride // 2 :: stride], np.sqrt(relevance)[:, None, None]
-        change = (root * (sample[targets.like] - mix(targets.mean, sample))).astype(float)
+        sample = np.ascontiguousarray(curves[:, stride // 2 :: stride])
+        root = np.sqrt(relevance)[:, None, None]
+        change = (root * (sample[targets.like] - mix_past(targets.mean, sample))).astype(float)
         change = change.reshape(-1, curves.shape[-1])
         basis = np.linalg.eigh(change.T @ change)[1][:, ::-1][:, :COMPONENTS].astype(np.float32)
 
         steps = sample - sample @ basis @ basis.T
-        y = steps[targets.like] - mix(targets.mean, steps)
+        y = steps[targets.like] - mix_past(targets.mean, steps)
         # Each day's say falls with its error, so that one upheaval does not set the weights.
         size = np.abs(y).mean(axis=(1, 2), keepdims=True)
         root = root / np.sqrt(size + HUBER * size.mean() + 1e-9)
-        x = (root * mix(targets.memories, steps)).reshape(len(targets.memories), -1)
+        x = mix_past(root[..., 0] * targets.memories, steps).reshape(len(targets.memories), -1)
         gram = (x @ x.T).astype(float)
         rounding = rounding_variance(sample) * np.sum(root**2) * y[0].size
         doubt = usual_doubt(gram.diagonal(), len(y)) + float(rounding) + LEAST_DOUBT
@@ -50,10 +51,12 @@ class Components:
 
     def scores(self, curves: Floats) -> Floats:
         """(days, slots, components)."""
-        return curves @ self.basis
+        # BLAS is twice as quick with the long axis last in both.
+        return curves @ np.asfortranarray(self.basis)
 
     def curves(self, targets: Targets, past: Floats, scores: Floats) -> Floats:
         """(rows, slots, grid) curves with these `scores`, and the steps of the `past` curves."""
         weights = targets.mean + mix(self.detail, targets.memories)
-        remembered = mix(weights, past)
-        return remembered + (scores - self.scores(remembered)) @ self.basis.T
+        curves = mix_past(weights, past)
+        curves += (scores - self.scores(curves)) @ self.basis.T
+        return curves

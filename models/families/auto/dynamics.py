@@ -15,10 +15,11 @@ import numpy as np
 
 from curvedesk.data.arrays import Floats
 from curvedesk.models.contract.history import History
-from curvedesk.models.families.auto.pooled import Pooled, nearness, rounding_variance
+from curvedesk.models.families.auto.pooled import Pooled, rounding_variance
 from curvedesk.models.families.auto.targets import DAY_TYPES, MEMORIES, Targets, day_types
 from curvedesk.models.numerics.ridge import Scaler
-from curvedesk.models.numerics.running_mean import mix
+from curvedesk.models.numerics.running_mean import mix_past
+from curvedesk.models.numerics.slots import nearness
 
 # The latest day enters as the means of this many parts, and as this many joint factors.
 PARTS, FACTORS = 12, 12
@@ -69,10 +70,12 @@ class Drivers:
         known = (types, history.covariates, history.around.covariates)
         self.past = self._join(*(values[: len(history)] for values in known))
         ahead = self._join(types[targets.like], targets.covariates, targets.distant)
-        self.change = ahead - mix(targets.mean, self.past)
+        self.change = ahead - mix_past(targets.mean, self.past)
 
     def _join(self, types: Floats, covariates: Floats, distant: Floats) -> Floats:
         covariates, slots = self._scalers.own(covariates), covariates.shape[1]
+        if not covariates.size and not distant.size:
+            return np.repeat(types[:, None], slots, axis=1)
         near = nearness(slots, COVARIATE_HOURS)
         views = [covariates, near @ covariates]
         views += [covariates.mean(axis=1, keepdims=True), covariates.max(axis=1, keepdims=True)]
@@ -103,13 +106,15 @@ class _Terms:
     @cached_property
     def memories(self) -> Floats:
         """(memories, rows, slots, series). A sunny yesterday says less once the sun is known."""
-        return mix(self.targets.memories, self.series - _apply(self.drivers.past, self.effects))
+        return mix_past(
+            self.targets.memories, self.series - _apply(self.drivers.past, self.effects)
+        )
 
     @cached_property
     def start(self) -> Floats:
         """(rows, slots, series) the forecast before any regression."""
         driven = _apply(self.drivers.change, self.effects)
-        return mix(self.targets.mean, self.series) + driven + CARRY * self.memories[0]
+        return mix_past(self.targets.mean, self.series) + driven + CARRY * self.memories[0]
 
     def latest_day(self) -> Floats:
         """(rows, slots * components) the latest deviations of every series but the price."""
@@ -119,7 +124,7 @@ class _Terms:
         """Each series' regressors (slots, rows, terms): its own, factors, drivers, spreads."""
         slots = self.series.shape[1]
         factors = _at_every_slot((self.latest_day() @ loadings)[:, None], slots)
-        spreads = mix(self.targets.memories[0], self.targets.history.around.spreads)
+        spreads = mix_past(self.targets.memories[0], self.targets.history.around.spreads)
         spreads = nearness(slots, SPREAD_HOURS) @ spreads
         shared = np.concatenate([factors, self.drivers.change, spreads], axis=-1).swapaxes(0, 1)
         near, parts = nearness(slots, AROUND_HOURS), _parts(slots)
@@ -152,7 +157,7 @@ class Dynamics:
         actual, least = series[targets.like], drivers.by_kind(DAY_TYPE_VARIANCE, COVARIATE_VARIANCE)
         effects = np.zeros((*drivers.past.shape[1:], series.shape[-1]), dtype=np.float32)
         if drivers.past.shape[-1] > len(DAY_TYPES):
-            change = actual - mix(targets.mean, series)
+            change = actual - mix_past(targets.mean, series)
             penalty = drivers.penalties(FIRST_DAY_TYPE_PENALTY, FIRST_COVARIATE_PENALTY)
             first = Pooled(weights, POOLED_HOURS, penalty, least)
             effects = first.squares(drivers.change.swapaxes(0, 1), change.swapaxes(0, 1))
@@ -192,6 +197,8 @@ class Dynamics:
 
 
 def _apply(drivers: Floats, effects: Floats) -> Floats:
+    if not effects.any():
+        return np.zeros((*drivers.shape[:2], effects.shape[-1]), dtype=effects.dtype)
     return (drivers.swapaxes(0, 1) @ effects).swapaxes(0, 1)
 
 

@@ -108,8 +108,9 @@ class Targets:
         known = known_days(history.observed, self.origins)
         if len(moves) < MOVES_SEEN:
             return known
-        large = np.quantile(sliding_window_view(moves, MOVES_SEEN), 0.75, axis=1)
-        large = np.concatenate([np.zeros(MOVES_SEEN), large])[count[self.origins] - 1]
+        first_move = count[self.origins] - 1 - MOVES_SEEN
+        seen = sliding_window_view(moves, MOVES_SEEN)[first_move.clip(min=0)]
+        large = np.where(first_move >= 0, np.quantile(seen, 0.75, axis=1), 0)
         reach = np.where(large > 0, OTHER_LEVEL * large, np.inf)[:, None]
         near = known & (np.abs(level - level[self.origins, None]) <= reach)
         return or_else(near, known)
