@@ -13,7 +13,7 @@ from benchmarks.harness import in_new_process, power_market, print_table, scratc
 from curvedesk.data.books import step_columns, to_steps
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.desk import api, workspace
-from curvedesk.desk.evaluation import review
+from curvedesk.desk.review import day as review
 
 COPIES = 10
 WORK = {

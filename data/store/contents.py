@@ -8,11 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from curvedesk.data.arrays import Bools, Ints
+from curvedesk.data.arrays import Ints
 from curvedesk.data.market import Market
 from curvedesk.data.runtime.held import Held
 from curvedesk.data.store.manifest import Manifest
@@ -36,10 +35,10 @@ class Day(NamedTuple):
         """A day with books for `periods`."""
         return cls(digest, resolution, max(periods), sorted(set(range(1, max(periods))) - periods))
 
-    def has(self, periods: Ints, resolutions: Ints) -> Bools:
-        """Whether there is a book for each of `periods`, in a day with `resolutions` slots."""
-        is_present = (periods <= self.last_period) & (resolutions == self.resolution)
-        return is_present & ~np.isin(periods, self.missing) if self.missing else is_present
+    def has(self, period: int, resolution: int) -> bool:
+        """Whether there is a book for `period` of a day with `resolution` slots."""
+        is_present = period <= self.last_period and period not in self.missing
+        return is_present and resolution == self.resolution
 
     @property
     def periods(self) -> list[int]:

@@ -218,7 +218,8 @@ class Zoning:
         days, found = self.stored.published.days, np.zeros(len(self.keys), dtype=bool)
         for stamp, rows in runs(self.days):
             if facts := days.get(stamp.item()):
-                found[rows] = facts.has(self.periods[rows], self.resolution[rows])
+                periods, sizes = self.periods[rows].tolist(), self.resolution[rows].tolist()
+                found[rows] = list(map(facts.has, periods, sizes))
         return found
 
     def _is_grouped(self) -> Bools:

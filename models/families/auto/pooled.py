@@ -6,11 +6,10 @@ import numpy as np
 
 from curvedesk.data.arrays import Floats
 from curvedesk.models.numerics.running_mean import mix
+from curvedesk.models.numerics.slots import nearness
 
 # An error smaller than this share of the mean error counts as squared, a larger one as absolute.
 HUBER = 0.3
-# Slots further apart than this many widths do not count towards each other.
-REACH = 5
 # At each slot, a term's variance is raised by this share of its mean over the day.
 DAY_VARIANCE = 0.05
 
@@ -18,14 +17,6 @@ DAY_VARIANCE = 0.05
 def rounding_variance(values: Floats) -> float:
     """A variance of `values` below which their single-precision rounding could pass for signal."""
     return float(1e-5 * np.abs(values).max()) ** 2
-
-
-def nearness(slots: int, hours: float) -> Floats:
-    """(slots, slots) Gaussian weights over the time of day; each row adds up to 1."""
-    clock = np.arange(slots) * 24 / slots
-    distance = np.abs(clock[:, None] - clock) / hours
-    weights = np.where(distance < REACH, np.exp(-0.5 * distance**2), 0)
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 @dataclass(frozen=True)
