@@ -35,7 +35,6 @@ from curvedesk.models.numerics.scores import diebold_mariano
 NAIVE, BASELINE = "naive", "weekday-lags"
 # Night, morning, midday and the evening peak, in minutes after midnight.
 TIMES = (3 * 60 + 30, 9 * 60 + 30, 12 * 60 + 30, 18 * 60)
-DAYS = 366
 
 
 @dataclass(frozen=True)
@@ -165,6 +164,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", help="default: all but the slow ones, with presets")
     parser.add_argument("--periods", type=int, nargs="+", help="default: four over the day")
+    parser.add_argument("--days", type=int, default=366, help="how many of the latest days")
     parser.add_argument("--every", type=int, default=1, help="score every n-th day")
     parser.add_argument("--keep", type=Path, help="a folder that keeps daily errors between runs")
     options = parser.parse_args()
@@ -176,11 +176,12 @@ def main() -> None:
             mock.patch.dict(os.environ, CURVEDESK_HOME=str(home), CURVEDESK_JOBS="1")
         )
         market = power_market()
-        days = market.days[-DAYS :: options.every]
+        days = market.days[-options.days :: options.every]
         periods = sorted(
             options.periods or [minute * market.resolution(days[0]) // 1440 + 1 for minute in TIMES]
         )
-        folder = home / "-".join(map(str, [market.market.name, *periods, "every", options.every]))
+        sample = [market.market.name, days[0], "every", options.every, "periods", *periods]
+        folder = home / "-".join(map(str, sample))
         folder.mkdir(exist_ok=True)
         errors = daily_errors(market, specs, Truth.of(market, days, periods), periods, folder)
     print(f"{market.market.label}: {len(days)} days from {days[0]}, periods {periods}.")

@@ -1,5 +1,9 @@
-"""Accuracy of the profile models on the last 183 days of a series, 1 and 14 days ahead."""
+"""Accuracy of the profile models on the last 183 days of a series, 1 and 14 days ahead.
 
+With `--papers`, each model one day ahead beside its paper's preset, tested against the baseline.
+"""
+
+import argparse
 from datetime import timedelta
 from functools import partial
 
@@ -13,7 +17,9 @@ from curvedesk.desk.importing.importer import import_files
 from curvedesk.desk.profiles.forecasting import backtest_profile
 from curvedesk.desk.profiles.scores import leaderboard
 from curvedesk.desk.profiles.series import open_series, profile_names
+from curvedesk.models.contract.settings import FromPaper
 from curvedesk.models.families.far.profile import MODELS
+from curvedesk.models.numerics.scores import diebold_mariano
 
 DAYS, HORIZONS, LAGS = 183, (1, 14), 7
 
@@ -39,9 +45,35 @@ def ridge_forecasts(curves: Floats, horizon: int) -> Floats:
     return np.array(forecasts)
 
 
+def print_papers(market: str, name: str) -> None:
+    """Each of the paper's models, and the chance of its gap in absolute error to the baseline."""
+    snapshot = workspace.open_market(market)
+    last = open_series(snapshot, name).last
+
+    def score(spec: str) -> tuple[str, Floats]:
+        rows = backtest_profile(market, name, last - timedelta(DAYS - 1), last, models=[spec])
+        daily = (rows["value"] - rows["actual_value"]).abs().groupby(rows["date"]).mean()
+        return f"{leaderboard(rows).iloc[0].mape:.2f}", daily.to_numpy()
+
+    mape, baseline = score("weekday-lags")
+    table = [["`weekday-lags`", mape, "", "", ""]]
+    for model in (n for n, found in MODELS.items() if issubclass(found, FromPaper) and n != "auto"):
+        table.append([f"`{model}`"])
+        for mape, daily in map(score, (model, f"{model}:preset=paper")):
+            table[-1] += [mape, f"{diebold_mariano(daily, baseline):.3f}"]
+    print(f"{snapshot.market.label}, {name}, {DAYS} days to {last}: MAPE (%)\n")
+    print_table(["Model", "Default", "p", "`preset=paper`", "p"], table)
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--papers", action="store_true", help="score the paper's presets")
+    papers = parser.parse_args().papers
     with scratch_home():
         market, names = load()
+        if papers:
+            print_papers(market, names[0])
+            return
         snapshot = workspace.open_market(market)
         cases = [(open_series(snapshot, name), h) for name in names for h in HORIZONS]
         table = {spec: [] for spec in ["ridge on 7 days", *MODELS] if spec != "auto"}
