@@ -77,16 +77,15 @@ def _ranking(board: pd.DataFrame, market: Market) -> str:
     lead += second["model"]
     if len(board) == 2 or pd.isna(p_value):
         return f"{lead}; {chance_in_words(p_value)}."
-    level = list(board["model"][1:][board["in_best_set"][1:]])
-    others = (
-        f"It cannot be told from {some_of(level, SHOWN_NAMES)}."
-        if level
-        else "It beats every other."
-    )
-    return (
-        f"{lead}. Allowing for having picked the best of {len(board)}, "
-        f"{chance_in_words(p_value)}. {others}"
-    )
+    level = some_of(list(board["model"][1:][board["in_best_set"][1:]]), SHOWN_NAMES)
+    if not level:
+        others = "It beats every other."
+    elif second["in_best_set"]:
+        others = f"It cannot be told from {level}."
+    else:
+        others = f"Its lead over {level} varies more from day to day, and could be chance."
+    allowing = f"Allowing for having picked the best of {len(board)}"
+    return f"{lead}. {allowing}, {chance_in_words(p_value)}. {others}"
 
 
 def _stored_notes(plan: Plan, scored: Sequence[str], rows: pd.DataFrame) -> list[str]:

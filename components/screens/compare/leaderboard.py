@@ -16,12 +16,12 @@ _NORMS = {
 # Each group's headings. {price} and {quantity} stand for the market's units.
 HEADINGS = {
     "price": {
-        "mae": "MAE ({price})",
         "in_best_set": "Among the best",
+        "p_value": "p-value against the best",
+        "mae": "MAE ({price})",
         "relative_mae": "MAE relative to naive",
         "rmse": "RMSE ({price})",
         "mape": "MAPE (%)",
-        "p_value": "p-value against the best",
         "in_sample_mae": "In-sample MAE ({price})",
         "days": "Days",
         "failed_days": "Days failed",

@@ -42,7 +42,7 @@ def layout(view: View) -> Any:
             result(id_="leaderboard"),
             result(html.P(id="basis", className="hint")),
             hint=html.Span(id="leaderboard-hint"),
-            tools=[switch("scores", groups, view.choice("scores", groups), "Scores")],
+            tools=[switch("score-group", groups, view.choice("scores", groups), "Scores")],
         ),
         result(id_="failures", kind="stack"),
         card("Error by day", graph("by-day", height=290), hint=html.Span(id="worst-days")),
@@ -116,7 +116,7 @@ _RESULTS = [
 
 @work.callback(
     [Output("compare-idle", "children"), Output("compare-results", "hidden"), *_RESULTS],
-    [Input(name, "value") for name in ("scores", "period-error", "horizon-error")],
+    [Input(name, "value") for name in ("score-group", "period-error", "horizon-error")],
 )
 def draw(view: View, group: str, of_period: str = "mae", of_horizon: str = "price") -> list[Any]:
     try:
