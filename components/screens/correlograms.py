@@ -8,8 +8,9 @@ import numpy as np
 from dash import html
 
 from curvedesk.components.widgets import figures
-from curvedesk.components.widgets.controls import attributes, card, columns, graph, result
+from curvedesk.components.widgets.controls import card, columns, graph, result
 from curvedesk.components.widgets.figures import FORECAST, MUTED, Figure
+from curvedesk.components.widgets.strip import strip
 from curvedesk.data.arrays import Floats
 from curvedesk.models.numerics.correlation import Correlations, Correlogram
 
@@ -72,14 +73,8 @@ def overview(found: Correlations, titles: tuple[str, str], point: str) -> list[A
     for name, lags, hint in (("ACF", ACF_LAGS, acf), ("PACF", PACF_LAGS, pacf)):
         surfaces = {lag: found.surface(lag, partial=name == "PACF") for lag in lags}
         title = f"{name}, lag by lag"
-        strip = html.Div(
-            graph(figure=side_by_side(found.points, surfaces, titles), height=255),
-            className="strip",
-            tabIndex=0,
-            role="group",
-            **attributes(aria_label=title),
-        )
-        parts.append(card(title, strip, hint=hint))
+        chart = graph(figure=side_by_side(found.points, surfaces, titles), height=255)
+        parts.append(card(title, strip(chart, title), hint=hint))
     return parts
 
 

@@ -110,7 +110,7 @@ def test_diagnostics_lead_to_a_model_with_an_operator_and_adopt_its_penalties(br
         diagnostics.evidence("gas", None, 1, model)
     browser.wait_for_page(f"{server.url}diagnostics")
     browser.wait_for_contains_text("#correlation-overview .verdict", "Suggested order")
-    click_text(browser, "Operator and penalties")
+    click_text(browser, "Operator")
     click_text(browser, "Switch to m2-bfar")
     browser.wait_for_contains_text("#operator-body", "Kernel: supply to demand")
     click_text(browser, "Adopt the best pair")

@@ -59,6 +59,7 @@ def _changes(view: View) -> list[Any]:
         return [html.P(history.why_nothing_to_undo(view.market, log), className="hint")]
     rows = history.as_table(log[::-1])
     rows["time"] = pd.to_datetime(rows["time"]).dt.strftime("%Y-%m-%d %H:%M")
+    rows["kind"] = rows["kind"].str.replace("covariates", "weather or load").str.replace("+", ", ")
     rows.columns = [_HEADINGS.get(name, name.capitalize()) for name in rows.columns]
     return [*_just_done(view, log), table("history", rows, rows=SHOWN_ROWS)]
 

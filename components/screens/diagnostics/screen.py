@@ -12,7 +12,7 @@ from curvedesk.components.widgets.controls import switch
 
 TABS = {
     "correlation": "Correlation",
-    "operator": "Operator and penalties",
+    "operator": "Operator",
     "model": "The model's evidence",
 }
 ABOUT_CURVES = {"correlation": "The correlation of curves", "operator": "An operator on curves"}

@@ -28,6 +28,7 @@ class Panel(NamedTuple):
     hint: str
     body: Figure | pd.DataFrame
     height: int = 320
+    is_wide: bool = False
 
 
 def title(review: Review) -> str:
@@ -143,7 +144,7 @@ def _against_forecast(review: Review) -> list[Panel]:
         curves = "The solid book is rebuilt: the zone split off alone."
     if figures.has_forecast_curves(review):
         title = "Curves against the forecast"
-        curves += " The forecast is dashed, in its 90% range at each price."
+        curves += " The forecast is dashed, and any shading is its 90% range at each price."
     chart = figures.curves(review, review.book)
     return [*panels, Panel("curves", f"{title}, {when(review)}", curves, chart, 360)]
 
@@ -182,9 +183,8 @@ def _split(review: Review, groups: pd.DataFrame) -> Panel:
     if groups["rebuilt"].any():
         hint += " A star marks a rebuilt book."
     chart = splitting.price_groups(groups, review)
-    return Panel(
-        "groups", "How the market split", hint, chart, rows_height(groups["zone"].nunique())
-    )
+    height = rows_height(groups["zone"].nunique())
+    return Panel("groups", "How the market split", hint, chart, height, review.resolution > 1)
 
 
 def _surprises(review: Review) -> pd.DataFrame:

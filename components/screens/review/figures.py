@@ -19,11 +19,13 @@ from curvedesk.data.arrays import Floats
 from curvedesk.data.calendar import DAY_MINUTES, clock_label
 from curvedesk.data.curves import Curves
 from curvedesk.data.market import Market
+from curvedesk.desk.forecast.forecasting import DayForecast
 from curvedesk.desk.publishing.kept import Kept
 from curvedesk.desk.review.day import Review
 from curvedesk.desk.review.past import PastBooks
 from curvedesk.models.contract.titles import price_title, quantity_title
 
+TOO_WIDE = "The ranges are wider than this chart"
 SIDES = (("Supply", SUPPLY), ("Demand", DEMAND))
 
 
@@ -64,12 +66,15 @@ def curves(review: Review, book: Curves) -> Figure:
     """The real book over the forecast curves and their ranges."""
     row, forecast = review.table.loc[review.period], review.forecast
     traces, shown, near = [], [book], [row["price"]]
+    ranges: list[Trace] = []
+    swing = 0.0
     if forecast and has_forecast_curves(review):
         position = forecast.position(review.period)
         shown.append(forecast.by_slot.curves()[forecast.index[position]])
         near += [row["forecast"], row["q05"], row["q95"]]
-        traces += market_figures.curve_fans(forecast, position, "bands")
-        traces += _published_bands(review.source.kept, position)
+        ranges = market_figures.curve_fans(forecast, position, "bands")
+        ranges += _published_bands(review.source.kept, position)
+        swing = _volume_swing(forecast, position)
         traces += market_figures.curve_lines(
             shown[-1], ("Supply forecast", "Demand forecast"), width=1.5, dash="dash"
         )
@@ -85,7 +90,20 @@ def curves(review: Review, book: Curves) -> Figure:
         | {"showlegend": False}
     )
     zoom = None if np.isnan(near).all() else market_figures.near_prices(near, book)
-    return market_figures.curves_figure(traces, review.market, shown, zoom)
+    chart = market_figures.curves_figure(traces, review.market, shown, zoom)
+    left, right = chart["layout"]["xaxis"].get("range", (-np.inf, np.inf))
+    if swing <= right - left:
+        return chart | {"data": [*ranges, *traces]}
+    # Both ranges would fill the whole chart, as they do for a zone that often splits off.
+    corner = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 1, "yanchor": "top"}
+    chart["layout"]["annotations"] = [{"text": TOO_WIDE, "showarrow": False, **corner}]
+    return chart
+
+
+def _volume_swing(forecast: DayForecast, position: int) -> float:
+    """The width of the 90% range of the quantity that clears; 0 if it is not known."""
+    quantities = market_figures.path_quantities(forecast, position)
+    return float(np.ptp(np.quantile(quantities, market_figures.RANGE_90))) if len(quantities) else 0
 
 
 def _published_bands(kept: Kept | None, position: int) -> list[Trace]:

@@ -12,6 +12,7 @@ from curvedesk.components.screens.folding import Fold
 from curvedesk.components.screens.review import ahead, content, report
 from curvedesk.components.view import View, go
 from curvedesk.components.widgets.controls import button, card, columns, graph, notice, result, stat
+from curvedesk.components.widgets.strip import strip
 from curvedesk.components.widgets.tables import table
 from curvedesk.components.widgets.work import Work
 from curvedesk.data.errors import CurvedeskError
@@ -112,9 +113,8 @@ def _cards(rows: list[list[content.Panel]]) -> list[Any]:
 def _card(panel: content.Panel) -> Any:
     if isinstance(panel.body, pd.DataFrame):
         return card(panel.title, result(table(panel.name, panel.body)), hint=panel.hint)
-    return card(
-        panel.title, graph({"review": panel.name}, panel.body, height=panel.height), hint=panel.hint
-    )
+    chart = graph({"review": panel.name}, panel.body, height=panel.height)
+    return card(panel.title, strip(chart, panel.title) if panel.is_wide else chart, hint=panel.hint)
 
 
 @dash.callback(Input({"review": ALL}, "clickData"), prevent_initial_call=True)
