@@ -44,7 +44,7 @@ def forecast(outlook: Outlook, title: str) -> Figure:
 def _ranges(times: np.ndarray, table: pd.DataFrame) -> list[Trace]:
     """Shaded as a price's ranges are: each is drawn only where the next narrower one is not."""
     ends = [[table[f"q{round(100 * level):02d}"] for level in levels] for _, levels, _ in RANGES]
-    strips = [[(low, inner[0]), (inner[1], high)] for (low, high), inner in pairwise(ends)]
+    strips = [[[low, inner[0]], [inner[1], high]] for (low, high), inner in pairwise(ends)]
     return [
         figures.bands(name, times, own, FORECAST, alpha, legendrank=RANGES_RANK - n)
         for n, ((name, _, alpha), own) in enumerate(zip(RANGES, [*strips, ends[-1:]], strict=True))

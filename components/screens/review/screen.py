@@ -95,7 +95,7 @@ def _note(text: str) -> html.Div:
 
 def _source(found: Review, model: str) -> list[Any]:
     """Which forecast is shown, and a warning if it is not by the header's model."""
-    lines = [html.P(found.source.sentence, className="hint")]
+    lines: list[Any] = [html.P(found.source.sentence, className="hint")]
     if found.forecast and found.forecast.spec != model:
         lines.append(
             notice(

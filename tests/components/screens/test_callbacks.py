@@ -187,8 +187,10 @@ def test_a_market_with_only_prices_has_no_empty_chart_and_is_told_what_needs_bid
     page = Page("diagnostics", "market=m&model=m2-far")
     assert page.settle() == [] and page.values["evidence", "className"] == "work ready"
     assert "m2-far needs bids" in page.text("model-exhibits")
+    import_files([tmp_path / "p.csv"], "m", kind="forecasts", name="my_vendor")
     page = Page("data", "market=m")
     page.settle()
+    assert "Forecasts: my_vendor" in page.text("holdings")
     assert "only prices" in page.text("agreement-text")
     tab = registry.layout(resolve("diagnostics", "market=m&tab=correlation")[0])
     assert "needs bids" in str(tab)
