@@ -71,3 +71,9 @@ def as_slice(rows: Ints) -> Ints | slice:
     if len(rows) and (np.diff(rows) == 1).all():
         return slice(int(rows[0]), int(rows[-1]) + 1)
     return rows
+
+
+def median(values: Floats) -> Floats:
+    """Along the last axis, where none is NaN. On short rows a sort beats `np.median` many times."""
+    ranked, count = np.sort(values), values.shape[-1]
+    return (ranked[..., (count - 1) // 2] + ranked[..., count // 2]) / 2

@@ -15,6 +15,8 @@ from curvedesk.data.market import Market
 
 # More than any day has periods.
 KEYS_A_DAY = 128
+# Up to this many prices are found sooner in all books at once than in one book after another.
+FEW_PRICES = 24
 CLEARING_COLUMNS = [
     *("date", "period", "price", "quantity", "low", "high"),
     *("sell_steps", "buy_steps", "min_bid", "max_bid"),
@@ -124,9 +126,13 @@ class Books:
         return Curves.from_steps(self.price[steps], self.supply[steps], self.demand[steps])
 
     def sample(self, grid: Floats) -> tuple[Floats, Floats]:
-        """Exact supply and demand (auctions, grid) at a `grid` (grid,) or (auctions, grid)."""
+        """Exact supply and demand (auctions, grid) at a `grid`, or at prices (auctions, 1)."""
         first, end = self.edges[:-1, None], self.edges[1:, None]
-        sold = bisect_runs(first, end, lambda step: self.price.take(step) <= grid) - 1
+        if len(self) and grid.shape[-1] > FEW_PRICES:
+            books = (self.price[a:b] for a, b in pairwise(self.edges.tolist()))
+            sold = first + np.array([book.searchsorted(grid, "right") for book in books]) - 1
+        else:
+            sold = bisect_runs(first, end, lambda step: self.price.take(step) <= grid) - 1
         bought = sold + 1 - ((sold >= first) & (self.price.take(sold) == grid))
         return (
             np.where(sold >= first, self.supply.take(sold), 0),

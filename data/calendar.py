@@ -92,6 +92,8 @@ def trading_week(days: Sequence[date]) -> str:
     if not days or (days[-1] - days[0]).days < SHORTEST_WEEK_EVIDENCE:
         return EVERY_DAY
     traded = {day.weekday() for day in days}
+    if len(traded) == len(EVERY_DAY):
+        return EVERY_DAY
     week = "".join("1" if weekday in traded else "0" for weekday in range(7))
     expected = np.busday_count(days[0], days[-1] + DAY, weekmask=week)
     return week if len(days) >= REGULAR_SHARE * expected else EVERY_DAY

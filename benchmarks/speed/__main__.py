@@ -8,7 +8,7 @@ from unittest import mock
 from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import print_table, reference, scratch_home
-from benchmarks.speed import baselines, forecasts, heatmap, server
+from benchmarks.speed import baselines, forecasts, heatmap, server, zones
 from benchmarks.speed.targets import HEADINGS, Target
 from benchmarks.speed.versions import Versions
 from curvedesk.desk import workspace
@@ -17,6 +17,7 @@ TARGETS: dict[str, Callable[[Versions], list[Target]]] = {
     "forecast": forecasts.cold_forecast,
     "naive": forecasts.naive_year,
     "auto": forecasts.auto_year,
+    "zones": zones.new_day,
     "server": server.measure,
     "heatmap": heatmap.measure,
 }

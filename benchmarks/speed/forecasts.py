@@ -1,14 +1,16 @@
 """Forecasts and backtests as a user runs them: a command, a new process and an empty cache."""
 
 import io
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.speed.targets import Target
 from benchmarks.speed.versions import Finished, Version, Versions
+from curvedesk.data.runtime.cores import cores
 
-REPEATS = 3
+REPEATS = 2
 YEAR = 366
 # The method has been refined since the release, so answers may differ by this share of their mean.
 LIKE = 0.05
@@ -16,11 +18,13 @@ LIKE = 0.05
 
 def cold_forecast(versions: Versions) -> list[Target]:
     """Tomorrow's forecast by `auto`. The versions take turns, and each one's best run counts."""
-    pair = (versions.today, versions.released)
-    runs = [[_cold(version, "forecast") for version in pair] for _ in range(REPEATS)]
-    ours, theirs = map(min, zip(*runs, strict=True))
-    _check_alike(*(pd.read_csv(io.StringIO(run.output)) for run in (ours, theirs)))
-    return [Target("A cold forecast", ours.seconds, theirs.seconds, must=2, aim=3)]
+    pair, rows = (versions.today, versions.released), []
+    for how, run in ((f"the wait on {cores()} cores", Version.wait_for), ("CPU time", Version.run)):
+        runs = [[_cold(version, run, "forecast") for version in pair] for _ in range(REPEATS)]
+        ours, theirs = map(min, zip(*runs, strict=True))
+        _check_alike(*(pd.read_csv(io.StringIO(own.output)) for own in (ours, theirs)))
+        rows.append(Target(f"A cold forecast: {how}", ours.seconds, theirs.seconds, must=2, aim=3))
+    return rows
 
 
 def naive_year(versions: Versions) -> list[Target]:
@@ -40,7 +44,7 @@ def _year(versions: Versions, model: str) -> tuple[float, float]:
     words = ["backtest", "--from", days[0], "--to", days[-1], "--models", model]
     seconds, boards, prices = [], [], []
     for version in (today, versions.released):
-        run = _cold(version, *words, "--out", version.home / "backtest")
+        run = _cold(version, Version.run, *words, "--out", version.home / "backtest")
         seconds.append(run.seconds)
         boards.append(pd.read_csv(io.StringIO(run.output)))
         prices.append(pd.read_csv(version.home / "backtest" / "prices.csv"))
@@ -49,10 +53,10 @@ def _year(versions: Versions, model: str) -> tuple[float, float]:
     return seconds[0], seconds[1]
 
 
-def _cold(version: Version, *words: object) -> Finished:
+def _cold(version: Version, run: Callable[..., Finished], *words: object) -> Finished:
     market = version.market
     version.empty_cache()
-    return version.run(*words, "--market", market)
+    return run(version, *words, "--market", market)
 
 
 def _check_alike(ours: pd.DataFrame, theirs: pd.DataFrame) -> None:

@@ -6,6 +6,7 @@ import resource
 import shutil
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +23,7 @@ ONE_THREAD = {"CURVEDESK_JOBS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREA
 
 
 class Finished(NamedTuple):
-    """A command's CPU seconds, its start-up included, and its standard output."""
+    """How long a command took, its start-up included, and its standard output."""
 
     seconds: float
     output: str
@@ -46,10 +47,17 @@ class Version:
         return {**os.environ, **own}
 
     def run(self, *words: object) -> Finished:
-        """Run `curvedesk` in a new process, on one thread."""
+        """Run `curvedesk` in a new process on one thread, and give its CPU time."""
         before = _seconds_of_children()
         output = _output([*self.command, *map(str, words)], self.environment | ONE_THREAD)
         return Finished(_seconds_of_children() - before, output)
+
+    def wait_for(self, *words: object) -> Finished:
+        """Run it with every core at hand, as a user would, and give the time on the clock."""
+        unlimited = {k: value for k, value in self.environment.items() if k not in ONE_THREAD}
+        start = time.perf_counter()
+        output = _output([*self.command, *map(str, words)], unlimited)
+        return Finished(time.perf_counter() - start, output)
 
     def empty_cache(self) -> None:
         """Forget every result."""

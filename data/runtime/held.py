@@ -3,7 +3,9 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from typing import Any, ClassVar, TypeVar
+from weakref import WeakValueDictionary
 
 T = TypeVar("T")
 
@@ -21,6 +23,7 @@ class Held:
         self._megabytes, self._at_least = megabytes, at_least
         self._values: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._bytes = 0
+        self._turns: WeakValueDictionary[Hashable, threading.RLock] = WeakValueDictionary()
         self._lock = threading.Lock()
 
     def __getitem__(self, key: Hashable) -> Any:
@@ -38,16 +41,19 @@ class Held:
                 self._bytes -= self._values.popitem(last=False)[1][1]
 
     def get(self, key: Hashable, make: Callable[[], T], size: Callable[[T], int]) -> T:
-        """The value under `key`, or else `make()`, which is then kept."""
-        try:
-            value: T = self[key]
-        except KeyError:
-            pass
-        else:
+        """The value under `key`, or else `make()`, which is then kept.
+
+        Threads that want the same value wait for the first, rather than each make it.
+        """
+        with self._lock:
+            turn = self._turns.setdefault(key, threading.RLock())
+        with turn:
+            with suppress(KeyError):
+                held: T = self[key]
+                return held
+            value = make()
+            self.put(key, value, size(value))
             return value
-        value = make()
-        self.put(key, value, size(value))
-        return value
 
 
 def hold_little() -> None:

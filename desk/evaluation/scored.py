@@ -71,7 +71,7 @@ def _scored(
 ) -> Scored:
     """`table` is (periods, `FORECAST_COLUMNS`). A book that does not cross has no price."""
     periods, price, quantity = snapshot.results(day, day, ["period", "price", "quantity"])
-    held = np.isin(table[:, 0], periods)
+    held = (table[:, :1] == periods).any(axis=1)
     actual = np.column_stack([np.where(quantity == 0, np.nan, price), quantity])
     actual = actual[np.searchsorted(periods, table[held, 0])]
     rows = np.column_stack([table[held], actual, scores.crps(paths[:, held], actual[:, 0])])

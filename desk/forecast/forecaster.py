@@ -6,10 +6,11 @@ before it. So a day's forecast is the same whoever asks, and a new day leaves th
 
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cache, cached_property, lru_cache, partial
+from itertools import groupby
 from typing import Any, cast
 from weakref import WeakKeyDictionary
 
@@ -17,6 +18,7 @@ from threadpoolctl import ThreadpoolController
 
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.runtime import memo, progress
+from curvedesk.data.runtime.cores import cores, on_threads
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.desk import workspace
 from curvedesk.desk.forecast.cases import Case, Viewpoint
@@ -25,6 +27,7 @@ from curvedesk.desk.forecast.covariates import Covariates
 from curvedesk.desk.forecast.failure import Failure, attempt
 from curvedesk.desk.forecast.records import DatedCentre, Ledger
 from curvedesk.desk.forecast.windows import window_start
+from curvedesk.desk.jobs.setup import job_limit
 from curvedesk.desk.suspects.trust import as_stored
 from curvedesk.models import catalogue
 from curvedesk.models.contract.forecast import Forecast, Record
@@ -37,6 +40,8 @@ from curvedesk.models.uncertainty.guards import guarded
 
 # With fewer past errors of its own, a forecast borrows its range from the prices before the books.
 FEW_ERRORS = 40
+# Each thread holds a window of its own, and about a third of the work cannot be shared out.
+MOST_THREADS = 3
 
 Key = tuple[Any, ...]
 # A backtest's parts each ask for the same earlier centres, whose keys take long to work out.
@@ -178,12 +183,32 @@ class Forecaster(Viewpoint):
 
     def _recent_centres(self, case: Case) -> list[DatedCentre]:
         """Those for the `record_days` on which the model gave one."""
-        known, manner, past = self._past, _manner(case), {}
-        for day in progress.track(self.record_days(case), f"Checking {self.spec} on recent days"):
-            key = (day, manner)
-            past[key] = known[key] if key in known else self.earlier(day, case)
-        self._past = past
-        return [centre for centre in past.values() if centre]
+        days, manner = self.record_days(case), _manner(case)
+        past = {day: self._past[day, manner] for day in days if (day, manner) in self._past}
+        missing = [day for day in days if day not in past]
+        # The days between two refits share a fit and a window, so one thread takes them all.
+        runs = groupby(missing, lambda day: self.schedule.due(day - timedelta(case.horizon)))
+        threads = self._threads()
+        parts = [list(run) for _, run in runs] if threads > 1 else [[day] for day in missing]
+
+        def centres(part: list[date]) -> dict[date, DatedCentre | None]:
+            return {day: self.earlier(day, case) for day in part}
+
+        label = f"Checking {self.spec} on recent days"
+        if missing:
+            progress.report(label, len(past), len(days))
+        with _one_blas_thread():
+            for found in on_threads(centres, parts, threads):
+                past |= found
+                progress.report(label, len(past), len(days))
+        self._past = {(day, manner): past[day] for day in days}
+        return [centre for centre in self._past.values() if centre]
+
+    def _threads(self) -> int:
+        """Several for the model that traders wait for. Others may not bear it, or a cancel wait."""
+        if catalogue.name_of(self.spec) != catalogue.DEFAULT_MODEL:
+            return 1
+        return min(job_limit(), cores(), MOST_THREADS)
 
     def _run_of_prices(self, case: Case, slots: tuple[int, ...]) -> Run | None:
         """The same forecast from prices alone, if those reach further back than the books."""
@@ -200,13 +225,9 @@ class Forecaster(Viewpoint):
 
     @contextmanager
     def numerics(self) -> Iterator[None]:
-        """Let the model use the cache, and turn a numerical failure into its own message.
-
-        The matrices are small, so BLAS threads only get in each other's way.
-        """
-        blas = _thread_pools("scipy.linalg" in sys.modules)
+        """Let the model use the cache, and turn a numerical failure into its own message."""
         try:
-            with memo.kept_by(self._cache.remember), blas.limit(limits=1, user_api="blas"):
+            with memo.kept_by(self._cache.remember), _one_blas_thread():
                 yield
         except (ValueError, ArithmeticError) as error:
             raise CurvedeskError(
@@ -231,6 +252,11 @@ def model_for(snapshot: Snapshot, spec: str) -> Model:
 def _manner(case: Case) -> Key:
     """All that an earlier day's centre takes over from `case`."""
     return case.horizon, case.covariates.names, case.sources
+
+
+def _one_blas_thread() -> AbstractContextManager[Any]:
+    """The matrices are small, so BLAS threads only get in each other's way."""
+    return _thread_pools("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas")
 
 
 @lru_cache(maxsize=2)

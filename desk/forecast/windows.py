@@ -29,8 +29,8 @@ VOLUME_SHIFT, MONTH = 5, 28
 Sampled = tuple[Floats, dict[str, np.ndarray]]
 """A window's grid, and the arrays of its histories by name."""
 
-# A year of JEPX takes 20 MB. This is room for two windows, each for a zone and for its market.
-_SAMPLED = Held(90, at_least=3)
+# A year of JEPX takes 15 MB. Each of three threads needs a window of a zone and one of its market.
+_SAMPLED = Held(100, at_least=6)
 
 
 def window_start(snapshot: Snapshot, origin: date, window: int) -> date:
@@ -90,7 +90,7 @@ class Window:
         )
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=12)
 def _panel(window: Window) -> tuple[Panel, Ints]:
     """The panel from the window's first day with auctions, and each day's row in it."""
     start = window.snapshot.days[bisect_left(window.snapshot.days, window.first)]
@@ -98,7 +98,7 @@ def _panel(window: Window) -> tuple[Panel, Ints]:
     return Panel.of(window.snapshot, start, window.last, window.resolution), rows
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=12)
 def _prices(window: Window) -> Floats:
     panel, rows = _panel(window)
     return read_only(panel.column("price")[rows])

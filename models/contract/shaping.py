@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from curvedesk.data.arrays import Floats, Ints
+from curvedesk.data.arrays import Floats, Ints, median
 from curvedesk.data.clearing import clear, clearing_price
 from curvedesk.data.curves import Curves
 from curvedesk.data.errors import CurvedeskError
@@ -31,7 +31,7 @@ def at_least_zero(curves: Floats) -> Floats:
 
 
 class Cells(NamedTuple):
-    """Where some prices (...) lie on a grid: between which `nodes` (..., 2), and how far along."""
+    """Where some prices (...) lie on a grid: between which `nodes` (2, ...), and how far along."""
 
     nodes: Ints
     share: Floats
@@ -43,16 +43,16 @@ class Cells(NamedTuple):
         left, right = np.maximum(after - 1, 0), np.minimum(after, len(grid) - 1)
         width = grid[right] - grid[left]
         share = np.divide(price - grid[left], width, out=np.zeros(width.shape), where=width > 0)
-        return cls(np.stack([left, right], axis=-1), share)
+        return cls(np.stack([left, right]), share)
 
     def ends(self, curves: Floats) -> Floats:
-        """(..., 2) each of `curves` (..., grid) at the two nodes of its own cell."""
-        starts = np.arange(0, curves.size, curves.shape[-1]).reshape(*curves.shape[:-1], 1)
+        """(2, ...) each of `curves` (..., grid) at the two nodes of its own cell."""
+        starts = np.arange(0, curves.size, curves.shape[-1]).reshape(curves.shape[:-1])
         return curves.take(starts + self.nodes)
 
     def between(self, ends: Floats) -> Floats:
         """(...) the values at the prices, from those at the `ends`."""
-        return ends[..., 0] + self.share * (ends[..., 1] - ends[..., 0])
+        return ends[0] + self.share * (ends[1] - ends[0])
 
 
 def value_at(grid: Floats, curves: Floats, price: Floats) -> Floats:
@@ -95,17 +95,19 @@ def bend_to_price(
     excess = supply - demand
     # The least gap that survives rounding, so that the crossing is a point and not a range.
     least = 1e-3 + 1e-7 * supply[..., -1:]
-    under = np.maximum(-np.take_along_axis(excess, left, -1), least)
-    over = np.maximum(np.take_along_axis(excess, left + 1, -1), least)
+    cell = left + np.arange(2)
+    ends = np.take_along_axis(excess, cell, axis=-1)
+    under, over = np.maximum(-ends[..., :1], least), np.maximum(ends[..., 1:], least)
     with np.errstate(divide="ignore"):
         rise = np.minimum(under / share, over / (1 - share))
     nodes = np.arange(len(grid))
     low, high = -share * rise, (1 - share) * rise
-    wanted = np.select(
-        [nodes < left, nodes == left, nodes == left + 1],
-        [np.minimum(excess, np.minimum(low, -least)), low, high],
+    wanted = np.where(
+        nodes <= left,
+        np.minimum(excess, np.minimum(low, -least)),
         np.maximum(excess, np.maximum(high, least)),
     )
+    np.put_along_axis(wanted, cell, np.concatenate([low, high], axis=-1), axis=-1)
     # Excess supply at the lowest price, or demand at the highest, already clears there.
     settled = (price == grid[0]) & (excess[..., :1] >= 0)
     settled |= (price == grid[-1]) & (excess[..., -1:] <= 0)
@@ -116,7 +118,7 @@ def bend_to_price(
     rising, moving = np.diff(supply), np.diff(excess)
     steps = growth * np.divide(rising, moving, out=np.full(growth.shape, 0.5), where=moving > 0)
     bent = np.concatenate([np.zeros_like(price), steps.cumsum(axis=-1)], axis=-1)
-    bent += np.median(supply - bent, axis=-1, keepdims=True)
+    bent += median(supply - bent)[..., None]
     return monotone(bent, bent - wanted)
 
 

@@ -118,8 +118,9 @@ def _move_to_price(paths: Paths, centre: Centre, cells: Cells, price: Floats) ->
     empty = cells.between(at_least_zero(supply) + at_least_zero(demand)) <= 0
     if empty.any():
         lift = (centre.quantity - cells.between((supply + demand) / 2))[empty]
-        for side in (*paths, supply, demand):
+        for side in paths:
             side[empty] += lift[:, None]
+        supply, demand = map(cells.ends, paths)
     gap = cells.between(at_least_zero(supply) - at_least_zero(demand))
     half = half_of(gap, centre.grid, price).astype(supply.dtype)
     for side, shift, lowest in ((paths.supply, -half, 0), (paths.demand, half, -1)):
@@ -132,13 +133,14 @@ def _move_to_price(paths: Paths, centre: Centre, cells: Cells, price: Floats) ->
 def _crossings(history: History, grid: Floats, paths: Paths, cells: Cells) -> Floats:
     """(paths, slots) clearing prices. Nearly all lie inside `cells`, and need no search."""
     excess = cells.ends(paths.supply).astype(float) - cells.ends(paths.demand)
-    below, above = np.moveaxis(excess.round(QUANTITY_DECIMALS), -1, 0)
+    below, above = excess.round(QUANTITY_DECIMALS)
     inside = (below < 0) & (above > 0)
     share = np.divide(-below, above - below, out=np.zeros(inside.shape), where=inside)
     prices = Cells(cells.nodes, share).between(grid[cells.nodes]).clip(*history.market.bounds)
-    if not inside.all():
-        others = Curves.from_grid(grid, *(side[~inside] for side in paths))
-        prices[~inside] = clearing_price(others, history.market)
+    has_surplus_at_floor = (cells.nodes[0] == 0) & (below > 0)
+    if (elsewhere := ~inside & ~has_surplus_at_floor).any():
+        others = Curves.from_grid(grid, *(side[elsewhere] for side in paths))
+        prices[elsewhere] = clearing_price(others, history.market)
     return prices
 
 

@@ -10,7 +10,14 @@ from itertools import accumulate
 import numpy as np
 
 from curvedesk.data.arrays import Days, Ints, read_only
-from curvedesk.data.calendar import DAY, DAY_MINUTES, period_minutes, slot_minutes, trading_week
+from curvedesk.data.calendar import (
+    DAY,
+    DAY_MINUTES,
+    WEEK_EVIDENCE,
+    period_minutes,
+    slot_minutes,
+    trading_week,
+)
 from curvedesk.data.market import Market
 from curvedesk.data.store.contents import Day
 
@@ -60,7 +67,8 @@ class Timetable(ABC):
 
     def week(self, day: date) -> str:
         """The `trading_week` as it looked on `day`."""
-        return trading_week(self.days_until(day))
+        end = bisect_right(self.days, day)
+        return trading_week(self.days[max(end - WEEK_EVIDENCE, 0) : end])
 
     def trading_day_after(self, day: date) -> date:
         """The next day on which an auction is due: in a market of weekdays, Monday after Friday."""
