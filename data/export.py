@@ -1,9 +1,12 @@
 """Write tables so that text stays text in a spreadsheet."""
 
+import math
 import re
 
+import numpy as np
 import pandas as pd
 
+FLOAT_FORMAT = "%.12g"
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 _DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
 # Most file systems allow 255 bytes, and a browser may add a number to the name.
@@ -25,8 +28,15 @@ def to_csv(table: pd.DataFrame, *, header: bool = True) -> str:
     safe = table.copy(deep=False)
     for name in table.select_dtypes(exclude=["number", "datetime", "datetimetz", "bool"]):
         safe[name] = table[name].map(as_text)
+    # Pandas would format each number through several calls, which is most of a long table's time.
+    for column in np.flatnonzero(table.dtypes == np.float64):
+        values = table.iloc[:, column].tolist()
+        texts = [None if math.isnan(value) else FLOAT_FORMAT % value for value in values]
+        safe.isetitem(column, pd.Series(texts, table.index, dtype=object))
     safe.columns = [as_text(name) for name in table.columns]
-    return str(safe.to_csv(index=False, header=header, lineterminator="\n", float_format="%.12g"))
+    return str(
+        safe.to_csv(index=False, header=header, lineterminator="\n", float_format=FLOAT_FORMAT)
+    )
 
 
 def file_name(*parts: object, suffix: str) -> str:

@@ -10,9 +10,6 @@ from curvedesk.data.store.zones.zoning import Source
 from curvedesk.desk.importing import checks
 from curvedesk.desk.importing.report import ZoneStanding
 
-# For more days, whole months of books are made, which later forecasts can use again.
-GLANCE_DAYS = 15
-
 
 def standings(
     snapshot: Snapshot, first: date = date.min, last: date = date.max
@@ -22,7 +19,7 @@ def standings(
     if zoning is None or not len(rows := zoning.rows(first, last)):
         return []
     first, last = zoning.days[rows[0]].item(), zoning.days[rows[-1]].item()
-    found, is_short = [], (last - first).days < GLANCE_DAYS
+    found = []
     for zone in progress.track(zoning.zones, "Checking zones"):
         source = zoning.source_of(zone)
         counts = np.bincount(source[rows], minlength=len(Source))
@@ -30,7 +27,7 @@ def standings(
         agreement = None
         if published := len(rows) - rebuilt - missing:
             left_out = zoning.keys[source == Source.REBUILT]
-            own = snapshot.glance_at(zone, first, last) if is_short else snapshot.in_zone(zone)
+            own = snapshot.glance_at(zone, first, last, rebuilt=False)
             agreement = checks.agreement(own, first, last, left_out)
         found.append(ZoneStanding(zone, published, rebuilt, missing, agreement))
     return found
