@@ -50,7 +50,7 @@ def overview(found: Correlations, titles: tuple[str, str], point: str) -> list[A
         titles: of the earlier and the later curve's axis.
         point: what a point of a curve is, such as "price".
     """
-    parts = [
+    parts: list[Any] = [
         result(html.P(verdict(found), className="verdict")),
         columns(
             card(

@@ -36,7 +36,7 @@ def price_decimals(review: Review) -> int:
 
 
 def in_range(review: Review) -> tuple[int, int]:
-    """How many prices fell in the forecast's 90% range, and how many had one."""
+    """How many prices lay in the forecast's 90% range, and how many had one."""
     held = scores.held(*(review.table[column] for column in ("price", "q05", "q95")))
     return int(np.nansum(held)), int(np.isfinite(held).sum())
 
@@ -122,7 +122,7 @@ def _forecast(review: Review) -> str:
     if len(scored) == 1:
         said = f"{name} was {'right' if _is_zero(review, miss) else worst}{_at(review, period)}"
         side = "inside" if held else "outside"
-        return f"{said}, and the price fell {side} its 90% range." if ranged else f"{said}."
+        return f"{said}, and the price was {side} its 90% range." if ranged else f"{said}."
     if len(scored) < review.table["price"].count():
         name += f", in the {len(scored)} periods that it covers,"
     said = f"{name} was right throughout"

@@ -74,15 +74,18 @@ def draw_comparison(
     )
     decimals = dict.fromkeys(hours, 2)
     by_hour = table("profile-mape", hours, marks=hour_marks, rows=len(hours), decimals=decimals)
-    return [
+    parts: list[Any] = [
         html.P(hint, className="hint"),
         *notices(found.notes, data.snapshot.market),
         html.Div(
             table("profile-scores", board, marks=board_marks, rows=len(board)),
             id="profile-leaderboard",
         ),
-        html.Section([html.H2("MAPE by hour (%)"), by_hour], id="profile-hours", className="card"),
     ]
+    if found.leaderboard["mape"].notna().any():
+        heading = html.H2("MAPE by hour (%)")
+        parts.append(html.Section([heading, by_hour], id="profile-hours", className="card"))
+    return parts
 
 
 @dash.callback(*TEST, prevent_initial_call=True)

@@ -52,8 +52,8 @@ def _key(review: Review, forecasts: list[DayForecast], *, has_curves: bool) -> s
     if not forecasts:
         return ""
     words = (
-        f"Recomputed by {forecasts[0].spec}. Green is the price that cleared. The other line "
-        "is the forecast, in its 50, 80 and 90% ranges."
+        f"Recomputed by {forecasts[0].spec}. Green is the price that cleared, over the "
+        "forecast and its 50, 80 and 90% ranges."
     )
     if has_curves:
         words += (
