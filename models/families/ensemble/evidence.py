@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from curvedesk.models.families.ensemble.pressure import pressures
 from curvedesk.data.arrays import Floats
 from curvedesk.models.contract.exhibits import Chart, Exhibit, Line, Table
 from curvedesk.models.contract.history import History
@@ -57,7 +58,7 @@ def _revealed_curve(history: History, price: Floats) -> Chart:
     recent = Recent(Targets.step_by_step(past))
     days = recent.days[-1, :DAYS_SHOWN]
     real = recent.real[-1, :DAYS_SHOWN, None] & past.observed[days]
-    then, ahead = (values[-1] * recent.scale[-1] for values in recent.pressure)
+    then, ahead = (values[-1] * recent.scale[-1] for values in pressures(recent)[0])
     return Chart(
         title="The supply curve that recent prices reveal",
         note="Each point is an auction. Tightness is what weather and load would add to the usual "

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from curvedesk.data.arrays import Floats
+from curvedesk.models.numerics.calendar_terms import WEEK, YEAR
+from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models.families.ensemble.days import Past, Targets
 from curvedesk.models.families.ensemble.terms import FEW_COVARIATES, Summary, Terms
 
@@ -16,6 +17,20 @@ LEAST_DEVIATION = 0.1
 FURTHEST = 6
 # Days' worth of belief that a covariate has no effect, when they are ranked.
 RANKING_PENALTY = 20
+# How much more the coming time of year counts, and how narrowly that peaks.
+SEASON_BONUS, SEASON_SHARPNESS = 2, 1.5
+
+
+def relevance(ages: Ints, half_life: float) -> Floats:
+    """(rows,) the say of days that lie `ages` days before the delivery day, 1 on average.
+
+    It falls with their order. The time of year that comes next counts three times as much as the
+    opposite one.
+    """
+    angle = 2 * np.pi * (ages + WEEK) / YEAR
+    season = 1 + SEASON_BONUS * np.exp(SEASON_SHARPNESS * (np.cos(angle) - 1))
+    weights = season * 0.5 ** (np.arange(len(ages))[::-1] / half_life)
+    return np.asarray((weights / weights.mean()).clip(min=1e-6), dtype=np.float32)
 
 
 @dataclass(frozen=True)
@@ -40,7 +55,7 @@ class Lesson:
     Attributes:
         missed: (rows, slots) the price on the common scale, less the summary's guess.
         observed: (rows, slots).
-        weights: (rows,) each day's say, which falls with age and is 1 on average.
+        weights: (rows,) each day's `relevance`.
     """
 
     def __init__(self, past: Past, half_life: float) -> None:
@@ -48,8 +63,7 @@ class Lesson:
         self.summary = Summary.of(targets)
         self.missed = self.summary.scaled(past.price[targets.like]) - self.summary.guess
         self.observed = past.observed[targets.like]
-        weights = 0.5 ** (np.arange(len(targets))[::-1] / half_life)
-        self.weights = (weights / weights.mean()).clip(min=1e-6).astype(np.float32)
+        self.weights = relevance(len(past.dates) - 1 - targets.like, half_life)
 
     @cached_property
     def by_period(self) -> tuple[Standard, Floats]:

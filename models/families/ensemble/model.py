@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from curvedesk.models.families.ensemble.pressure import pressures
 from curvedesk.data.arrays import Floats
 from curvedesk.data.runtime import memo
 from curvedesk.models.contract.exhibits import Exhibit
@@ -131,9 +132,11 @@ class EnsembleFit(Fit):
     def opinions(self, history: History) -> tuple[Summary, dict[str, Floats]]:
         """Each member's price (steps, slots) on the common scale, for `Targets.step_by_step`."""
         recent = Recent(Targets.step_by_step(Past.of(history, LOOKBACK)))
-        summary = Summary.of_recent(recent)
+        readings = pressures(recent)
+        summary = Summary.of_recent(recent, readings)
+        local = [process.expected(recent, reading, self.says) for reading in readings]
         found = {
-            PROCESS: process.expected(recent, self.says),
+            PROCESS: np.mean(local, axis=0),
             PERIODS: self.periods(summary),
             DAYS: self.whole_days(summary),
         }

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from curvedesk.models.families.ensemble.pressure import Pressure
 from curvedesk.data.arrays import Floats
 from curvedesk.models.families.ensemble import recent as memory
 from curvedesk.models.families.ensemble.days import parts_of_day
@@ -78,7 +79,7 @@ def covariance(left: Points, right: Points) -> Floats:
     return np.asarray(np.tensordot(table[:, 0], fading, axes=1) + linear)
 
 
-def expected(recent: Recent, says: Floats) -> Floats:
+def expected(recent: Recent, reading: Pressure, says: Floats) -> Floats:
     """(rows, slots) the price on the common scale, for targets that share their origin.
 
     Args:
@@ -88,7 +89,7 @@ def expected(recent: Recent, says: Floats) -> Floats:
     slots = past.price.shape[1]
     parts, ages = parts_of_day(slots, PARTS), _ages(recent)
     days, clock = recent.days[-1, ages], np.arange(parts.shape[1]) / parts.shape[1]
-    then, ahead = recent.pressure[0][-1, ages], recent.pressure[1]
+    then, ahead = reading.then[-1, ages], reading.ahead
     seen = recent.covariates[-1][recent.real[-1]].astype(float)
     mean = seen.mean(axis=(0, 1))
     unit = (seen.std(axis=(0, 1)) + 1e-3 * np.abs(mean) + 1e-9) * np.linalg.norm(says)

@@ -14,16 +14,14 @@ from curvedesk.models.families.ensemble.days import LOOKBACK, Targets
 from curvedesk.models.numerics.calendar_terms import WEEK
 from curvedesk.models.numerics.running_mean import or_else
 
-# The latest day's weight in the level, in the usual distance from it, and in a covariate's effect.
-LEVEL_WEIGHT, DISTANCE_WEIGHT, EFFECT_WEIGHT = 0.15, 0.05, 0.05
+# The latest day's weight in the level, and in the usual distance from it.
+LEVEL_WEIGHT, DISTANCE_WEIGHT = 0.15, 0.05
 # The scale, in usual distances. Beyond it, asinh turns from a line into a logarithm.
 SCALE_DISTANCES = 2
 # Up to this many days can be freaks, which count for little more than the next most extreme day.
 FREAK_DAYS, FREAK_MARGIN = 2, 0.5
 # Prices that never moved have this share of their level as a scale.
 LEAST_SCALE = 1e-4
-# How far each covariate's effect is shrunk, as a share of its variance, for each covariate.
-EFFECT_PENALTY = 0.01
 MEMORIES = (
     "Latest day",
     "The day before",
@@ -65,7 +63,7 @@ class Recent:
         price = (price - self.level[..., None]).astype(np.float32)
         before = (levels[:, (AGES + 1).clip(max=LOOKBACK - 1)] - self.level).astype(np.float32)
         distance = self._without_freaks(np.abs(price - before[..., None]).mean(axis=2))
-        usual = np.vecdot(_fading(self.real, DISTANCE_WEIGHT), distance)[:, None]
+        usual = np.vecdot(fading(self.real, DISTANCE_WEIGHT), distance)[:, None]
         self.scale = SCALE_DISTANCES * usual + LEAST_SCALE * np.abs(self.level) + 1e-9
         self.distance = distance / self.scale
         self.price = np.arcsinh(price / self.scale[..., None].astype(np.float32))
@@ -95,7 +93,7 @@ class Recent:
         averages = [(np.broadcast_to(age == AGES, real.shape), 1.0) for age in range(3)]
         averages += [(weekday, 1), (real, 0.3), (real, 0.06), (alike, 0.5), (alike, 0.12)]
         averages += [(weekday, 0.25), (own_weekday, 0.25)]
-        return np.stack([_fading(*average) for average in averages], axis=1)
+        return np.stack([fading(*average) for average in averages], axis=1)
 
     def remembered(self, values: Floats) -> Floats:
         """(rows, memories, ...) the averages of `values` (rows, ages, ...)."""
@@ -107,50 +105,11 @@ class Recent:
         """(rows, 1, covariates) their running level."""
         slots, count = self.covariates.shape[2:]
         flat = self.covariates.reshape(*self.days.shape, -1)
-        by_slot = _fading(self.real, LEVEL_WEIGHT)[:, None] @ flat
+        by_slot = fading(self.real, LEVEL_WEIGHT)[:, None] @ flat
         return np.asarray(by_slot.reshape(len(flat), slots, count).mean(axis=1, keepdims=True))
 
-    @cached_property
-    def pressure(self) -> tuple[Floats, Floats]:
-        """What the covariates add to the price: (rows, ages, slots) then, and (rows, slots) ahead.
 
-        Their effects are fitted on these weeks alone, so they follow the season and the fuel. The
-        evidence is each day's change from the day before, plus half of its shape.
-        """
-        rows, _, slots, count = self.covariates.shape
-        if not count:
-            return np.zeros_like(self.price), np.zeros_like(self.price[:, 0])
-        # With the slots last, every step below runs along memory.
-        past = np.moveaxis(self.covariates, 3, 1) - self.usual_covariates.mT[..., None]
-        past = np.ascontiguousarray(past)
-        weights = _fading(self.real, EFFECT_WEIGHT)[:, :-1] * self.real[:, 1:]
-        root = np.sqrt(weights / slots)[:, None, :, None]
-        x, y = (
-            (_changes(values) * root).reshape(rows, values.shape[1], -1)
-            for values in (past, self.price[:, None])
-        )
-        gram = (x @ x.mT).astype(float)
-        # A covariate that has hardly moved, or only by rounding, must not get a huge effect.
-        ahead = self.targets.covariates - self.usual_covariates
-        least = np.square(ahead, dtype=float).mean(axis=1)
-        least += np.square(1e-3 * self.usual_covariates[:, 0], dtype=float) + 1e-20
-        diagonal = np.arange(count)
-        gram[:, diagonal, diagonal] += (
-            EFFECT_PENALTY * count * np.maximum(gram[:, diagonal, diagonal], least)
-        )
-        effects = np.linalg.solve(gram, x @ y.mT).astype(np.float32)
-        then = effects.mT @ past.reshape(rows, count, -1)
-        return then.reshape(self.price.shape), (ahead @ effects)[..., 0]
-
-
-def _changes(values: Floats) -> Floats:
-    """Of (..., ages, slots): each day less the day before, plus half its gap to its own mean."""
-    later, slots = values[..., :-1, :], values.shape[-1]
-    mean = later @ np.full((slots, 1), 1 / slots, dtype=np.float32)
-    return np.asarray(1.5 * later - values[..., 1:, :] - 0.5 * mean)
-
-
-def _fading(counted: Bools, latest_weight: float) -> Floats:
+def fading(counted: Bools, latest_weight: float) -> Floats:
     """(rows, ages) the weights of a running mean over the `counted` days, the latest first."""
     by_age = np.append(0, (1 - latest_weight) ** AGES).astype(np.float32)
     weights = by_age[counted.cumsum(axis=1) * counted]
@@ -158,5 +117,5 @@ def _fading(counted: Bools, latest_weight: float) -> Floats:
 
 
 # (ages, ages): column j holds the weights of the level as it stood j days before the latest.
-_RUNNING_LEVEL = _fading(AGES[:, None] <= AGES, LEVEL_WEIGHT).T.astype(float)
+_RUNNING_LEVEL = fading(AGES[:, None] <= AGES, LEVEL_WEIGHT).T.astype(float)
 _RUNNING_LEVEL /= _RUNNING_LEVEL.sum(axis=0)

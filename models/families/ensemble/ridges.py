@@ -17,7 +17,7 @@ from curvedesk.models.numerics.running_mean import mix
 from curvedesk.models.numerics.slots import nearness
 
 # Days' worth of belief that a term has no effect.
-DAY_PENALTY, PERIOD_PENALTY = 60, 20
+DAY_PENALTY, PERIOD_PENALTY = 90, 40
 POOLED_HOURS = 1
 # An error beyond this share of the mean error counts as absolute, not as squared.
 HUBER = 0.8

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from curvedesk.models.families.ensemble.pressure import Pressure
 from curvedesk.data.arrays import Floats
 from curvedesk.models.families.ensemble.recent import AGES, Recent
 
@@ -43,23 +44,26 @@ LIKENESSES = (
 )
 
 
-def similar_prices(recent: Recent, guess: Floats) -> Floats:
+def similar_prices(recent: Recent, pressure: Pressure, guess: Floats) -> Floats:
     """(rows, likenesses, slots) their mean price, corrected for what pressure still differs.
 
     `guess` (rows, slots) has a small say of its own.
     """
-    (then, ahead), slots = recent.pressure, guess.shape[1]
+    (then, ahead), slots = pressure, guess.shape[1]
     spread = then[:, :SPREAD_DAYS].std(axis=(1, 2), keepdims=True) + 1e-3
     type_say = np.where(recent.same_type, 1, OTHER_TYPE_SAY) * recent.real
     unexplained, found = recent.price - then, []
     for width, fade, days, hours in LIKENESSES:
         say = (type_say * fade**AGES)[:, None, :days].astype(np.float32)
         total, count = GUESS_SAY * (guess - ahead), np.full_like(guess, GUESS_SAY)
-        there, here = then[:, :days] / (width * spread), ahead[:, None] / (width * spread)
-        for offset in np.unique(np.round(np.multiply(hours, slots / 24)).astype(int)):
-            near = np.square(np.roll(there, -offset, axis=2) - here)
-            near = np.exp(-0.5 * np.minimum(near, FURTHEST))
-            total += (say @ (near * np.roll(unexplained[:, :days], -offset, axis=2)))[:, 0]
+        # With the day laid out twice, every offset is a slice.
+        there, prices = (np.tile(values[:, :days], 2) for values in (then, unexplained))
+        there /= width * spread
+        here = ahead[:, None] / (width * spread)
+        for offset in np.unique(np.round(np.multiply(hours, slots / 24)).astype(int) % slots):
+            other = slice(offset, offset + slots)
+            near = np.exp(-0.5 * np.minimum(np.square(there[..., other] - here), FURTHEST))
+            total += (say @ (near * prices[..., other]))[:, 0]
             count += (say @ near)[:, 0]
         found.append(ahead + total / count)
     return np.stack(found, axis=1)

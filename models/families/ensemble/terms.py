@@ -3,11 +3,14 @@
 Each comes from a day's own last weeks alone, so it is the same in any window and never saw the day.
 """
 
+from collections.abc import Sequence
+from functools import cached_property
 from dataclasses import dataclass, fields
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from curvedesk.models.families.ensemble.pressure import Pressure, pressures
 from curvedesk.data.arrays import Floats
 from curvedesk.models.families.ensemble import recent as memory
 from curvedesk.models.families.ensemble.days import DAY_TYPES, Targets, parts_of_day
@@ -23,6 +26,8 @@ FEW_COVARIATES = 4
 AROUND_HOURS = 2
 # The memories whose covariates a delivery day's are compared with.
 COMPARED = [memory.LATEST, memory.FEW_DAYS, memory.ALL_ALIKE, memory.WEEK_AGO, memory.WEEKDAY]
+# The memories that are also taken under the delivery day's pressure.
+ADJUSTED = [memory.LATEST, memory.FEW_DAYS, memory.ALIKE, memory.ALL_ALIKE, memory.WEEKDAY]
 _ORIGIN_TYPES = [DAY_TYPES.index("Holiday on a weekday"), DAY_TYPES.index("Day off")]
 
 
@@ -40,9 +45,9 @@ class Summary:
     Attributes:
         level, scale: (rows, 1) of that scale.
         price: (rows, memories, slots).
-        adjusted: the same, had those days' covariates been the target day's.
-        similar: (rows, likenesses, slots).
-        pressure: (rows, slots).
+        adjusted: (rows, readings, memories, slots) the same, under the target day's pressure.
+        similar: (rows, readings, likenesses, slots).
+        pressure: (rows, readings, slots).
         covariates: (rows, slots, covariates) on the target day.
         usual: (rows, 1, covariates) their running level.
         earlier: (rows, compared, slots, covariates) their values in the `COMPARED` memories.
@@ -67,15 +72,20 @@ class Summary:
         """For any number of days."""
         size = max(BATCH // targets.covariates.shape[1], 1)
         starts = range(0, len(targets), size)
-        batches = [cls.of_recent(Recent(targets[start : start + size])) for start in starts]
+        recents = (Recent(targets[start : start + size]) for start in starts)
+        batches = [cls.of_recent(recent, pressures(recent)) for recent in recents]
         return cls(*(np.concatenate([getattr(b, f.name) for b in batches]) for f in fields(cls)))
 
     @classmethod
-    def of_recent(cls, recent: Recent) -> Self:
+    def of_recent(cls, recent: Recent, readings: Sequence[Pressure]) -> Self:
         """For a few days."""
         targets, past = recent.targets, recent.targets.past
-        (then, ahead), price = recent.pressure, recent.remembered(recent.price)
-        adjusted = price + ahead[:, None] - recent.remembered(then)
+        price = recent.remembered(recent.price)
+        adjusted = [price + ahead[:, None] - recent.remembered(then) for then, ahead in readings]
+        similar = [
+            similar_prices(recent, pressure, memories[:, memory.FEW_DAYS])
+            for pressure, memories in zip(readings, adjusted, strict=True)
+        ]
         spreads = recent.remembered(past.spreads[recent.days])
         spreads = (spreads[:, memory.LATEST] - spreads[:, memory.WEEKS]) / recent.scale[..., None]
         moves = np.abs(np.diff(recent.price[:, : WEEK + 1], axis=1)).mean(axis=2)
@@ -90,9 +100,9 @@ class Summary:
             level=recent.level,
             scale=recent.scale,
             price=price,
-            adjusted=adjusted,
-            similar=similar_prices(recent, adjusted[:, memory.FEW_DAYS]),
-            pressure=ahead,
+            adjusted=np.stack(adjusted, axis=1),
+            similar=np.stack(similar, axis=1),
+            pressure=np.stack([pressure.ahead for pressure in readings], axis=1),
             covariates=targets.covariates,
             usual=recent.usual_covariates,
             earlier=recent.remembered(recent.covariates)[:, COMPARED],
@@ -100,11 +110,11 @@ class Summary:
             state=np.hstack(state, dtype=np.float32),
         )
 
-    @property
+    @cached_property
     def guess(self) -> Floats:
         """(rows, slots) a forecast that needs no fit. The members learn what it misses."""
-        memories = self.adjusted[:, [memory.LATEST, memory.ALIKE]]
-        return np.asarray(0.4 * self.similar.mean(axis=1) + 0.6 * memories.mean(axis=1))
+        memories = self.adjusted[:, :, [memory.LATEST, memory.ALIKE]]
+        return np.asarray((self.similar.mean(axis=(1, 2)) + memories.mean(axis=(1, 2))) / 2)
 
     def scaled(self, price: Floats) -> Floats:
         """(rows, slots) prices on the common scale."""
@@ -120,18 +130,18 @@ class Summary:
         near, hour = nearness(slots, AROUND_HOURS), max(slots // 24, 1)
         before, after = ((np.arange(slots) + step).clip(0, slots - 1) for step in (-hour, hour))
         latest, second = self.price[:, memory.LATEST], self.price[:, memory.SECOND]
-        adjusted = self.adjusted[:, [memory.LATEST, memory.SECOND, memory.FEW_DAYS, *range(6, 9)]]
-        own = [self.price.mT, adjusted.mT, self.similar.mT, self.spreads]
-        own += [np.dstack([latest[:, before], latest[:, after], latest @ near.T, self.pressure])]
+        local = (self.adjusted[:, :, ADJUSTED], self.similar, self.pressure)
+        own = [values.reshape(rows, -1, slots).mT for values in (self.price, *local)]
+        own += [np.dstack([latest[:, before], latest[:, after], latest @ near.T]), self.spreads]
         closing = self.price[:, [memory.LATEST, memory.SECOND, memory.FEW_DAYS], -1]
         day = [
             latest @ parts_of_day(slots, 6),
             closing,
             latest[:, before[-1]],
-            self.adjusted[:, memory.LATEST, -1] - self.pressure[:, -1],
+            self.adjusted[:, :, memory.LATEST, -1] - self.pressure[..., -1],
             *(latest.min(axis=1), latest.max(axis=1), second.mean(axis=1)),
             self.price[:, memory.WEEKS].mean(axis=1),
-            self.adjusted[:, memory.LATEST].mean(axis=1),
+            self.adjusted[:, :, memory.LATEST].mean(axis=2),
             self.spreads.mean(axis=1),
             self.spreads[:, -1],
             self.state,
@@ -156,8 +166,8 @@ class Summary:
         shapes |= dict.fromkeys([memory.FEW_DAYS, memory.WEEKS, memory.ALL_ALIKE], 12)
         shapes[memory.WEEKDAY] = 12
         own = [self.price[:, which] @ parts_of_day(slots, parts) for which, parts in shapes.items()]
-        local = (self.adjusted[:, memory.LATEST], self.similar.mean(axis=1))
-        own += [values @ parts_of_day(slots, 12) for values in local]
+        local = (self.adjusted[:, :, memory.LATEST], self.similar.mean(axis=2))
+        own += [(values @ parts_of_day(slots, 12)).reshape(rows, -1) for values in local]
         own += [self.price[:, memory.LATEST, -1:], self.state]
         own += [(parts_of_day(slots, 4).T @ self.spreads).reshape(rows, -1)]
 
