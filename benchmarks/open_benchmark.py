@@ -3,7 +3,6 @@
 It needs `epf/` in the folder that `CURVEDESK_REFERENCE_DATA` names. Name markets to run only those.
 """
 
-import io
 import os
 import subprocess
 import sys
@@ -18,14 +17,14 @@ PUBLISHED = ("LEAR Ensemble", "DNN Ensemble")
 RANGES = {50: ("q25", "q75"), 80: ("q10", "q90"), 90: ("q05", "q95")}
 
 
-def curvedesk(*arguments: object) -> tuple[float, str]:
-    """Run a command. Gives its CPU seconds, with those of its workers, and what it printed."""
+def curvedesk(*arguments: object) -> float:
+    """Run a command, and give its CPU seconds with those of its workers."""
     command = [sys.executable, "-m", "curvedesk.cli", *map(str, arguments)]
     before = os.times()
-    printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     after = os.times()
     seconds = after.children_user - before.children_user
-    return seconds + after.children_system - before.children_system, printed
+    return seconds + after.children_system - before.children_system
 
 
 def figures(folder: Path, name: str, home: Path) -> dict[str, str]:
@@ -33,26 +32,24 @@ def figures(folder: Path, name: str, home: Path) -> dict[str, str]:
     published = pd.read_csv(folder / f"{name}-published.csv.gz", parse_dates=["time"])
     first, last = published["time"].dt.date.agg(["min", "max"])
     files = [folder / f"{name}-{kind}.csv.gz" for kind in ("prices", "covariates")]
-    market, output = ("--market", name.lower()), home / "forecasts.csv"
+    market, output = ("--market", name.lower()), home / "backtest"
     place = ("--timezone", "UTC", "--country", COUNTRIES[name])
-    importing, _ = curvedesk("import", *files, *market, *place)
+    importing = curvedesk("import", *files, *market, *place)
     days = ("--from", first, "--to", last)
-    testing, printed = curvedesk(
-        "backtest", *market, *days, "--models", "auto,naive", "--out", output
-    )
+    testing = curvedesk("backtest", *market, *days, "--models", "auto", "--out", output)
 
-    rows = pd.read_csv(output).query("model == 'auto'")
+    rows = pd.read_csv(output / "prices.csv").query("model == 'auto'")
     actual = rows["actual_price"]
     if len(rows) != len(published) or abs(actual.to_numpy() - published["Real price"]).max() > 1e-3:
         raise SystemExit(f"The backtest of {name} does not cover the published auctions.")
-    errors = pd.read_csv(io.StringIO(printed), index_col="model")["mae"]
+    naive = pd.read_csv(files[0])["price"].diff(24).tail(len(rows))
     return {
-        "`auto`, which is `ensemble` here": f"{errors['auto']:.3f}",
+        "`auto`, which is `ensemble` here": f"{(rows['price'] - actual).abs().mean():.3f}",
         **{
             f"Published {model}": f"{(published[model] - published['Real price']).abs().mean():.3f}"
             for model in reversed(PUBLISHED)
         },
-        "`naive`": f"{errors['naive']:.3f}",
+        "`naive`: the day before": f"{naive.abs().mean():.3f}",
         "Held by the 50%, 80%, 90% range": ", ".join(
             f"{actual.between(rows[low], rows[high]).mean():.1%}" for low, high in RANGES.values()
         ),

@@ -14,3 +14,10 @@ def nearness(slots: int, hours: float) -> Floats:
     distance = np.abs(clock[:, None] - clock) / hours
     weights = np.where(distance < REACH, np.exp(-0.5 * distance**2), 0)
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def parts_of_day(slots: int, parts: int) -> Floats:
+    """(slots, parts) the weights of each part's mean. There are no more parts than slots."""
+    parts = min(parts, slots)
+    inside = np.arange(slots)[:, None] * parts // slots == np.arange(parts)
+    return (inside / inside.sum(axis=0)).astype(np.float32)

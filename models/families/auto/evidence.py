@@ -9,19 +9,24 @@ from curvedesk.models.contract.history import History
 from curvedesk.models.contract.titles import SIDES, clearing_range, price_title
 from curvedesk.models.families.auto.components import Components
 from curvedesk.models.families.auto.dynamics import CARRY, Dynamics
+from curvedesk.models.families.auto.earlier_prices import EarlierPrices
 from curvedesk.models.families.auto.pricing import OPINIONS, Pricing
 from curvedesk.models.families.auto.targets import MEMORIES
 
 
-def opinions(pricing: Pricing, slot: int) -> Table:
+def opinions(pricing: Pricing, slot: int, earlier: EarlierPrices | None) -> Table:
     """The weights of the combined price."""
     weights = pricing.weights[slot].astype(float).round(3)
     used = np.flatnonzero(weights)
+    names, shares = [OPINIONS[index] for index in used], weights[used]
+    if earlier:
+        names.insert(0, "Price ensemble, which also knows the prices before the bids")
+        shares = np.append(earlier.share, (1 - earlier.share) * shares).round(3)
     return Table(
         title="What corrects the crossing",
         note="The price moves from the curves' first crossing towards each opinion by this "
         "share of the gap between them. The curves are then shifted to cross there.",
-        columns={"Opinion": [OPINIONS[index] for index in used], "Share": weights[used]},
+        columns={"Opinion": names, "Share": shares},
     )
 
 

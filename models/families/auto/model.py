@@ -1,5 +1,6 @@
 """The recommended model: robust regressions of the curves, moved to cross at a combined price."""
 
+import sys
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -18,11 +19,12 @@ from curvedesk.models.contract.unusual import idle
 from curvedesk.models.families.auto import evidence
 from curvedesk.models.families.auto.components import Components
 from curvedesk.models.families.auto.dynamics import Drivers, Dynamics, Scalers
+from curvedesk.models.families.auto.earlier_prices import EarlierPrices
 from curvedesk.models.families.auto.pricing import Outlook, Pricing
 from curvedesk.models.families.auto.targets import Targets
 from curvedesk.models.families.auto.zones import matching_steps, with_whole_price
+from curvedesk.models.families.ensemble.evidence import reasons
 from curvedesk.models.families.ensemble.model import Ensemble
-from curvedesk.models.families.ensemble.reasons import reasons
 
 OTHER_ZONES = "Other zones' weather and load"
 
@@ -45,12 +47,20 @@ class Auto(Model):
     def days_needed(self) -> int:
         return 5
 
+    @property
+    def price_days(self) -> int:
+        return self.without_books().window or sys.maxsize
+
     def without_books(self) -> Ensemble:
         """The price ensemble, with its own defaults where the user has kept these."""
         changed = changed_in(self, settings_of(Auto))
         return Ensemble(**{name: getattr(self, name) for name in changed})
 
     def fit(self, history: History) -> Fit:
+        earlier = EarlierPrices.fit(self.without_books(), history)
+        return replace(self._fit_books(history), earlier=earlier)
+
+    def _fit_books(self, history: History) -> "_AutoFit":
         targets, whole = Targets.past(history), history.around.whole
         if whole is None:
             return self._fit(targets)[0]
@@ -130,6 +140,7 @@ class _AutoFit(Fit):
 
     Attributes:
         lead: for a zone that has the whole market's price as a covariate.
+        earlier: where prices reach further back than the books.
     """
 
     scalers: Scalers
@@ -137,6 +148,7 @@ class _AutoFit(Fit):
     dynamics: Dynamics
     pricing: Pricing
     lead: _Lead | None = None
+    earlier: EarlierPrices | None = None
 
     def predict(self, history: History) -> Prediction:
         targets, whole = Targets.step_by_step(history), history.around.whole
@@ -148,6 +160,8 @@ class _AutoFit(Fit):
         supply, demand = self.sides.curves(targets, series)
         pressure = self.dynamics.pressure(targets, drivers)
         steps = self.pricing.price(Outlook(targets, supply - demand, series[..., -1], pressure))
+        if self.earlier:
+            steps = self.earlier.mixed(history, steps)
 
         slots = list(history.slots)
         price = steps[-1, slots]
@@ -162,7 +176,7 @@ class _AutoFit(Fit):
     def evidence(self, history: History, slot: int) -> list[Exhibit]:
         sides = (self.sides.supply, self.sides.demand)
         return [
-            evidence.opinions(self.pricing, slot),
+            evidence.opinions(self.pricing, slot, self.earlier),
             evidence.memories(self.dynamics, slot),
             evidence.shapes(history, sides),
         ]

@@ -12,8 +12,9 @@ import numpy as np
 
 from curvedesk.data.arrays import Floats
 from curvedesk.data.curves import Curves
-from curvedesk.models.families.auto.pooled import Pooled, nearness, rounding_variance
+from curvedesk.models.families.auto.pooled import Pooled, rounding_variance
 from curvedesk.models.families.auto.targets import Targets
+from curvedesk.models.numerics.slots import nearness
 
 # Among similar auctions, the say of a day of the other type, and that of the crossing itself.
 OTHER_TYPE_SAY, CROSSING_SAY = 0.4, 0.1

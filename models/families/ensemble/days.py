@@ -9,6 +9,7 @@ import numpy as np
 from curvedesk.data.arrays import Bools, Days, Floats, Ints
 from curvedesk.data.calendar import DAY, Calendar, day_range
 from curvedesk.models.contract.history import History
+from curvedesk.models.families.ensemble.covariates import without_false_zeros
 from curvedesk.models.numerics.calendar_terms import (
     WEEKDAYS,
     annual_waves,
@@ -50,8 +51,14 @@ class Past:
     covariates: Floats
 
     @classmethod
-    def of(cls, history: History, auction_days: int = 0, until: int | None = None) -> Self:
-        """The last `auction_days` (0 for all) of the history's first `until` days."""
+    def of(
+        cls, history: History, columns: Ints, auction_days: int, until: int | None = None
+    ) -> Self:
+        """The last `auction_days` (0 for all) of the history's first `until` days.
+
+        Args:
+            columns: those of the covariates to keep.
+        """
         until = len(history) if until is None else until
         start = np.flatnonzero(history.observed[:until].any(axis=1))[-auction_days:][0]
         known, ahead = slice(start, until), slice(start, until + history.horizon)
@@ -67,13 +74,22 @@ class Past:
             dates=calendar.days,
             groups=day_groups(calendar),
             calendar=np.hstack([types, annual_waves(calendar, 1)], dtype=np.float32),
-            covariates=history.covariates[ahead].astype(np.float32),
+            covariates=without_false_zeros(history.covariates[ahead][..., columns]).astype(
+                np.float32
+            ),
         )
 
     @property
     def auction_days(self) -> Ints:
         """The rows with any auction."""
         return np.flatnonzero(self.observed.any(axis=1))
+
+    def part(self, start: int, until: int) -> Self:
+        """Only these rows, of which the first must have an auction."""
+        known, ahead = slice(start, until), slice(start, until + self.horizon)
+        past = {name: getattr(self, name)[known] for name in ("price", "observed", "spreads")}
+        coming = ("dates", "groups", "calendar", "covariates")
+        return replace(self, **past, **{name: getattr(self, name)[ahead] for name in coming})
 
     def digest(self) -> str:
         """A fingerprint of everything in it."""
@@ -100,9 +116,8 @@ class Targets:
     covariates: Floats
 
     @classmethod
-    def known(cls, past: Past) -> Self:
-        """Every day with an auction that can be seen from an earlier one."""
-        rows = past.auction_days[past.auction_days >= past.horizon]
+    def real(cls, past: Past, rows: Ints) -> Self:
+        """These days, as they really were."""
         return cls(past, rows - past.horizon, rows, past.covariates[rows])
 
     @classmethod
@@ -123,10 +138,3 @@ class Targets:
     def __getitem__(self, rows: slice) -> Self:
         chosen = {name: getattr(self, name)[rows] for name in ("origins", "like", "covariates")}
         return replace(self, **chosen)
-
-
-def parts_of_day(slots: int, parts: int) -> Floats:
-    """(slots, parts) the weights of each part's mean. There are no more parts than slots."""
-    parts = min(parts, slots)
-    inside = np.arange(slots)[:, None] * parts // slots == np.arange(parts)
-    return (inside / inside.sum(axis=0)).astype(np.float32)

@@ -1,14 +1,13 @@
 """The price ensemble: two robust regressions, small networks and a Gaussian process, averaged."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache, partial
 from typing import ClassVar
 
 import numpy as np
 
-from curvedesk.models.families.ensemble.pressure import pressures
-from curvedesk.data.arrays import Floats
+from curvedesk.data.arrays import Floats, Ints
 from curvedesk.data.runtime import memo
 from curvedesk.models.contract.exhibits import Exhibit
 from curvedesk.models.contract.forecast import Centre, Forecast, Prediction, Record
@@ -16,10 +15,11 @@ from curvedesk.models.contract.history import History
 from curvedesk.models.contract.model import Fit, Model
 from curvedesk.models.contract.settings import setting
 from curvedesk.models.families.ensemble import evidence, process
+from curvedesk.models.families.ensemble.covariates import chosen
 from curvedesk.models.families.ensemble.days import LOOKBACK, Past, Targets
 from curvedesk.models.families.ensemble.lesson import Lesson
 from curvedesk.models.families.ensemble.network import Network
-from curvedesk.models.families.ensemble.reasons import reasons
+from curvedesk.models.families.ensemble.pressure import pressures
 from curvedesk.models.families.ensemble.recent import Recent
 from curvedesk.models.families.ensemble.ridges import DayRidge, PeriodRidge
 from curvedesk.models.families.ensemble.terms import Summary
@@ -64,46 +64,52 @@ class Ensemble(Model):
     def fit(self, history: History) -> "EnsembleFit":
         # Every lesson leaves room at the window's start, so that an earlier network's days are all
         # still there, and it is found in the cache.
-        room = min(NETWORK_EVERY * self.networks, self.window // 4)
-        span = self.window - room
+        span = max(self.window - NETWORK_EVERY * self.networks, min(self.window, NETWORK_DAYS))
+
+        columns = chosen(history)
 
         @cache
         def past(until: int) -> Past:
-            return Past.of(history, span, until)
+            return Past.of(history, columns, span, until)
 
-        latest = Lesson(past(len(history)), self.half_life)
-
+        @lru_cache(maxsize=1)
         def lesson(until: int) -> Lesson:
-            return latest if until == len(history) else Lesson(past(until), self.half_life)
+            return Lesson(past(until), self.half_life)
 
-        networks = tuple(self._networks(history, past, lesson))
-        ridges = PeriodRidge.fit(latest), DayRidge.fit(latest)
-        return EnsembleFit(*ridges, networks, latest.says, len(latest.weights))
+        def regressions() -> EnsembleFit:
+            latest = lesson(len(history))
+            ridges = PeriodRidge.fit(latest), DayRidge.fit(latest)
+            return EnsembleFit(*ridges, (), columns, len(latest.weights))
 
-    def _networks(
-        self, history: History, past: Callable[[int], Past], lesson: Callable[[int], Lesson]
-    ) -> Iterator[Network]:
-        """The latest ones, each trained on the days up to its own calendar day.
+        def network(until: int) -> Network:
+            day = past(until).dates[-1].item().toordinal()
+            return Network.fit(lesson(until), np.random.default_rng([self.seed, day]))
 
-        So a refit trains only one, and they still differ enough to be worth averaging.
+        def key(part: str, until: int) -> tuple[Hashable, ...]:
+            return (f"ensemble's {part}", self.seed, self.half_life, past(until).digest())
+
+        fit = memo.remember(key("regressions", len(history)), regressions)
+        networks = [
+            memo.remember(key("network", until), partial(network, until))
+            for until in self._network_days(history)
+        ]
+        return replace(fit, networks=tuple(networks))
+
+    def _network_days(self, history: History) -> list[int]:
+        """How many of the history's days each network knows, the latest network first.
+
+        Each stops at a calendar day of its own. So a refit trains only one, and they differ enough
+        to be worth averaging.
         """
         origin = history.calendar.days[len(history) - 1].item().toordinal()
-        counts = history.observed.any(axis=1).cumsum()
-        for earlier in range(self.networks):
-            age = origin % NETWORK_EVERY + earlier * NETWORK_EVERY
-            until = len(history) - age
-            if until < 1 or counts[until - 1] < NETWORK_DAYS:
-                return
-
-            def train(until: int = until, day: int = origin - age) -> Network:
-                return Network.fit(lesson(until), np.random.default_rng([self.seed, day]))
-
-            yield memo.remember(("network", self.seed, self.half_life, past(until).digest()), train)
+        ends = len(history) - origin % NETWORK_EVERY - NETWORK_EVERY * np.arange(self.networks)
+        has_auction = history.observed.any(axis=1)
+        return [end for end in ends.tolist() if has_auction[: max(end, 0)].sum() >= NETWORK_DAYS]
 
     def forecast(self, history: History, centre: Centre, record: Record) -> Forecast:
         """Add the reasons: how the price changes as the origin becomes the delivery day."""
         forecast = super().forecast(history, centre, record)
-        return replace(forecast, reasons=reasons(history, centre))
+        return replace(forecast, reasons=evidence.reasons(history, centre))
 
 
 @dataclass(frozen=True)
@@ -111,14 +117,14 @@ class EnsembleFit(Fit):
     """The members that learn.
 
     Attributes:
-        says: (covariates,) how much each counts, from 0 to 1.
+        columns: those of the covariates that they read.
         days: how many they learned from.
     """
 
     periods: PeriodRidge
     whole_days: DayRidge
     networks: tuple[Network, ...]
-    says: Floats
+    columns: Ints
     days: int
 
     @property
@@ -129,12 +135,15 @@ class EnsembleFit(Fit):
             del says[NETWORKS]
         return {name: say / sum(says.values()) for name, say in says.items()}
 
-    def opinions(self, history: History) -> tuple[Summary, dict[str, Floats]]:
-        """Each member's price (steps, slots) on the common scale, for `Targets.step_by_step`."""
-        recent = Recent(Targets.step_by_step(Past.of(history, LOOKBACK)))
+    def recent(self, history: History) -> Recent:
+        """The weeks before the delivery day, for `Targets.step_by_step`."""
+        return Recent(Targets.step_by_step(Past.of(history, self.columns, LOOKBACK)))
+
+    def opinions(self, recent: Recent) -> tuple[Summary, dict[str, Floats]]:
+        """Each member's price (steps, slots) on the common scale."""
         readings = pressures(recent)
         summary = Summary.of_recent(recent, readings)
-        local = [process.expected(recent, reading, self.says) for reading in readings]
+        local = [process.expected(recent, reading) for reading in readings]
         found = {
             PROCESS: np.mean(local, axis=0),
             PERIODS: self.periods(summary),
@@ -146,16 +155,23 @@ class EnsembleFit(Fit):
         return summary, {name: price.clip(low, high) for name, price in found.items()}
 
     def steps(self, history: History) -> Floats:
-        """(steps, slots) the price, for `Targets.step_by_step`."""
-        summary, opinions = self.opinions(history)
+        """(steps, slots) the price, in the steps that `evidence.reasons` explains."""
+        summary, opinions = self.opinions(self.recent(history))
         mean = np.average(list(opinions.values()), axis=0, weights=list(self.shares.values()))
-        return summary.in_price_units(mean)
+        is_read = np.isin(np.arange(len(history.covariate_names)), self.columns)
+        return summary.in_price_units(mean)[np.cumsum([False, True, *is_read])]
 
     def predict(self, history: History) -> Prediction:
         steps = self.steps(history)[:, list(history.slots)]
         return Prediction(price=steps[-1], extras={"steps": steps.T})
 
     def evidence(self, history: History, slot: int) -> list[Exhibit]:
-        summary, opinions = self.opinions(history)
+        summary, opinions = self.opinions(recent := self.recent(history))
         prices = {name: summary.in_price_units(scaled)[-1] for name, scaled in opinions.items()}
-        return evidence.exhibits(history, slot, prices, self.shares, self.steps(history)[-1])
+        price = self.steps(history)[-1]
+        found = evidence.opinions(history, slot, prices, self.shares, price)
+        if len(self.columns):
+            found.append(evidence.revealed_curve(history, recent, price))
+        if len(self.columns) < len(history.covariate_names):
+            found.append(evidence.covariates_read(history, self.columns))
+        return found

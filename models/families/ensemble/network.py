@@ -15,7 +15,7 @@ from curvedesk.models.families.ensemble.terms import Summary
 
 HIDDEN = (64, 32)
 # Training takes this many steps, or fewer if it has by then seen each auction `PASSES` times.
-STEPS, BATCH, PASSES = 1200, 256, 40
+STEPS, BATCH, PASSES = 1000, 256, 40
 # Adam with decoupled weight decay (Loshchilov and Hutter). The rate rises, then falls to zero.
 RATE, WARM_UP, DECAY, MOMENTUM, MEMORY = 4e-3, 50, 2.0, 0.9, 0.99
 # The standard deviation of noise on the inputs. A day's auctions share most terms, and without
@@ -106,7 +106,7 @@ class Network:
 
     def __call__(self, summary: Summary) -> Floats:
         """(rows, slots) on the common scale."""
-        x = _with_clock(self.standard(summary.by_period()))
+        x = _with_clock(self.standard(summary.by_period))
         output = Layers(x.shape[1], self.vector).forward(x)[1]
         return summary.guess + output.reshape(summary.guess.shape)
 

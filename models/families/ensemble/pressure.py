@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from curvedesk.data.arrays import Floats
-from curvedesk.models.families.ensemble.days import parts_of_day
 from curvedesk.models.families.ensemble.recent import Recent, fading
-from curvedesk.models.numerics.slots import nearness
+from curvedesk.models.numerics.slots import nearness, parts_of_day
 
 # The latest day's weight in the effects, and in the usual shape of a day.
 EFFECT_WEIGHT, SHAPE_WEIGHT = 0.04, 0.04
@@ -25,7 +24,7 @@ DAY_OFF_PENALTY = 0.02
 
 
 class Pressure(NamedTuple):
-    """`then` (rows, ages, slots) on the recent days, and `ahead` (rows, slots) on the target day."""
+    """`then` (rows, ages, slots) on the recent days, and `ahead` (rows, slots) on the target."""
 
     then: Floats
     ahead: Floats

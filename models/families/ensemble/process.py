@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvedesk.models.families.ensemble.pressure import Pressure
 from curvedesk.data.arrays import Floats
 from curvedesk.models.families.ensemble import recent as memory
-from curvedesk.models.families.ensemble.days import parts_of_day
+from curvedesk.models.families.ensemble.pressure import Pressure
 from curvedesk.models.families.ensemble.recent import Recent
+from curvedesk.models.numerics.slots import parts_of_day
 
 # It sees the latest days, and this many earlier ones of the delivery day's weekday.
 LATEST_DAYS, WEEKDAYS = 9, 2
@@ -79,12 +79,8 @@ def covariance(left: Points, right: Points) -> Floats:
     return np.asarray(np.tensordot(table[:, 0], fading, axes=1) + linear)
 
 
-def expected(recent: Recent, reading: Pressure, says: Floats) -> Floats:
-    """(rows, slots) the price on the common scale, for targets that share their origin.
-
-    Args:
-        says: (covariates,) how much each counts in the likeness of two auctions.
-    """
+def expected(recent: Recent, reading: Pressure) -> Floats:
+    """(rows, slots) the price on the common scale, for targets that share their origin."""
     targets, past = recent.targets, recent.targets.past
     slots = past.price.shape[1]
     parts, ages = parts_of_day(slots, PARTS), _ages(recent)
@@ -92,10 +88,10 @@ def expected(recent: Recent, reading: Pressure, says: Floats) -> Floats:
     then, ahead = reading.then[-1, ages], reading.ahead
     seen = recent.covariates[-1][recent.real[-1]].astype(float)
     mean = seen.mean(axis=(0, 1))
-    unit = (seen.std(axis=(0, 1)) + 1e-3 * np.abs(mean) + 1e-9) * np.linalg.norm(says)
+    unit = (seen.std(axis=(0, 1)) + 1e-3 * np.abs(mean) + 1e-9) * np.sqrt(len(mean))
 
     def points(time: Floats, like: np.ndarray, pressure: Floats, covariates: Floats) -> Points:
-        covariates = ((covariates - mean) / unit).clip(-FURTHEST, FURTHEST) * says
+        covariates = ((covariates - mean) / unit).clip(-FURTHEST, FURTHEST)
         values = (
             (time[:, None] + clock).ravel(),
             np.repeat(TYPE_PLACES[past.groups[like]], len(clock)),

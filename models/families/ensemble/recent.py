@@ -20,6 +20,8 @@ LEVEL_WEIGHT, DISTANCE_WEIGHT = 0.15, 0.05
 SCALE_DISTANCES = 2
 # Up to this many days can be freaks, which count for little more than the next most extreme day.
 FREAK_DAYS, FREAK_MARGIN = 2, 0.5
+# The same for single auctions, on the common scale.
+SPIKE_DAYS, SPIKE_MARGIN = 4, 0.4
 # Prices that never moved have this share of their level as a scale.
 LEAST_SCALE = 1e-4
 MEMORIES = (
@@ -58,22 +60,16 @@ class Recent:
         positions = np.searchsorted(auction_days, targets.origins, "right")[:, None] - 1 - AGES
         self.days, self.real = auction_days[positions.clip(min=0)], positions >= 0
         price = past.price[self.days]
-        levels = self._without_freaks(price.mean(axis=2)) @ _RUNNING_LEVEL
+        levels = _without_freaks(price.mean(axis=2)) @ _RUNNING_LEVEL
         self.level = levels[:, :1]
         price = (price - self.level[..., None]).astype(np.float32)
         before = (levels[:, (AGES + 1).clip(max=LOOKBACK - 1)] - self.level).astype(np.float32)
-        distance = self._without_freaks(np.abs(price - before[..., None]).mean(axis=2))
+        distance = _without_freaks(np.abs(price - before[..., None]).mean(axis=2))
         usual = np.vecdot(fading(self.real, DISTANCE_WEIGHT), distance)[:, None]
         self.scale = SCALE_DISTANCES * usual + LEAST_SCALE * np.abs(self.level) + 1e-9
         self.distance = distance / self.scale
-        self.price = np.arcsinh(price / self.scale[..., None].astype(np.float32))
+        self.price = _without_spikes(np.arcsinh(price / self.scale[..., None].astype(np.float32)))
         self.covariates = past.covariates[self.days]
-
-    def _without_freaks(self, values: Floats) -> Floats:
-        ordered = np.sort(values, axis=1)
-        low, high = ordered[:, [FREAK_DAYS]], ordered[:, [-1 - FREAK_DAYS]]
-        margin = np.where(high > low, FREAK_MARGIN * (high - low), np.inf)
-        return np.asarray(values.clip(low - margin, high + margin))
 
     @cached_property
     def same_type(self) -> Bools:
@@ -107,6 +103,25 @@ class Recent:
         flat = self.covariates.reshape(*self.days.shape, -1)
         by_slot = fading(self.real, LEVEL_WEIGHT)[:, None] @ flat
         return np.asarray(by_slot.reshape(len(flat), slots, count).mean(axis=1, keepdims=True))
+
+
+def _without_freaks(values: Floats) -> Floats:
+    """(rows, ages), with none far beyond all but the `FREAK_DAYS` most extreme."""
+    ordered = np.sort(values, axis=1)
+    low, high = ordered[:, [FREAK_DAYS]], ordered[:, [-1 - FREAK_DAYS]]
+    margin = np.where(high > low, FREAK_MARGIN * (high - low), np.inf)
+    return np.asarray(values.clip(low - margin, high + margin))
+
+
+def _without_spikes(price: Floats) -> Floats:
+    """(rows, ages, slots) on the common scale, with none far beyond the prices of most days.
+
+    A level that has held for the two latest days is no spike.
+    """
+    latest = np.median(price[:, :2], axis=2)
+    low = np.minimum(np.sort(price.min(axis=2))[:, SPIKE_DAYS], latest.max(axis=1))
+    high = np.maximum(np.sort(price.max(axis=2))[:, -1 - SPIKE_DAYS], latest.min(axis=1))
+    return price.clip(low[:, None, None] - SPIKE_MARGIN, high[:, None, None] + SPIKE_MARGIN)
 
 
 def fading(counted: Bools, latest_weight: float) -> Floats:

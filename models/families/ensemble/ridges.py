@@ -41,7 +41,7 @@ class DayRidge:
 
     def __call__(self, summary: Summary) -> Floats:
         """(rows, slots) on the common scale."""
-        return summary.guess + _with_constant(self.standard(summary.by_day())) @ self.coefficients
+        return summary.guess + _with_constant(self.standard(summary.by_day)) @ self.coefficients
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class PeriodRidge:
 
     def __call__(self, summary: Summary) -> Floats:
         """(rows, slots) on the common scale."""
-        x = _with_constant(self.standard(summary.by_period()))
+        x = _with_constant(self.standard(summary.by_period))
         return np.asarray(summary.guess + np.vecdot(x, self.coefficients))
 
 

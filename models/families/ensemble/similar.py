@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvedesk.models.families.ensemble.pressure import Pressure
 from curvedesk.data.arrays import Floats
+from curvedesk.models.families.ensemble.pressure import Pressure
 from curvedesk.models.families.ensemble.recent import AGES, Recent
 
 # The say of a day of another type, and that of the guess which serves where nothing is similar.

@@ -4,25 +4,23 @@ Each comes from a day's own last weeks alone, so it is the same in any window an
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from curvedesk.models.families.ensemble.pressure import Pressure, pressures
 from curvedesk.data.arrays import Floats
 from curvedesk.models.families.ensemble import recent as memory
-from curvedesk.models.families.ensemble.days import DAY_TYPES, Targets, parts_of_day
+from curvedesk.models.families.ensemble.days import DAY_TYPES, Targets
+from curvedesk.models.families.ensemble.pressure import Pressure, pressures
 from curvedesk.models.families.ensemble.recent import Recent
 from curvedesk.models.families.ensemble.similar import similar_prices
 from curvedesk.models.numerics.calendar_terms import WEEK
-from curvedesk.models.numerics.slots import nearness
+from curvedesk.models.numerics.slots import nearness, parts_of_day
 
 # Days are worked on in batches of about this many auctions, which fit the processor's cache.
 BATCH = 1500
-# Up to this many covariates are seen in full detail. More are each seen in fewer ways.
-FEW_COVARIATES = 4
 AROUND_HOURS = 2
 # The memories whose covariates a delivery day's are compared with.
 COMPARED = [memory.LATEST, memory.FEW_DAYS, memory.ALL_ALIKE, memory.WEEK_AGO, memory.WEEKDAY]
@@ -73,8 +71,12 @@ class Summary:
         size = max(BATCH // targets.covariates.shape[1], 1)
         starts = range(0, len(targets), size)
         recents = (Recent(targets[start : start + size]) for start in starts)
-        batches = [cls.of_recent(recent, pressures(recent)) for recent in recents]
-        return cls(*(np.concatenate([getattr(b, f.name) for b in batches]) for f in fields(cls)))
+        return cls.joined([cls.of_recent(recent, pressures(recent)) for recent in recents])
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """The days of `parts`, one after another."""
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
     @classmethod
     def of_recent(cls, recent: Recent, readings: Sequence[Pressure]) -> Self:
@@ -124,6 +126,7 @@ class Summary:
         """The inverse of `scaled`."""
         return np.asarray(self.level + self.scale * np.sinh(scaled, dtype=float))
 
+    @cached_property
     def by_period(self) -> Terms:
         """(rows, slots, terms) what is known of that time of day, and of the day as a whole."""
         rows, slots, count = self.covariates.shape
@@ -150,15 +153,14 @@ class Summary:
 
         value, above = self.covariates, self.covariates - self.usual
         changes = [value - earlier for earlier in self.earlier.swapaxes(0, 1)]
-        views = [*changes[:3], value, above.mean(axis=1, keepdims=True)]
-        if count <= FEW_COVARIATES:
-            views += [*changes[3:], above, near @ changes[0]]
-            views += [value[:, before] - value, value[:, after] - value]
-            views += [above.max(axis=1, keepdims=True), above.min(axis=1, keepdims=True)]
-            views += [changes[0].mean(axis=1, keepdims=True), self.earlier[:, 0, -1:] - self.usual]
+        views = [*changes, value, above, near @ changes[0]]
+        views += [value[:, before] - value, value[:, after] - value]
+        views += [summary(above, axis=1)[:, None] for summary in (np.mean, np.max, np.min)]
+        views += [changes[0].mean(axis=1, keepdims=True), self.earlier[:, 0, -1:] - self.usual]
         parts = [np.broadcast_to(part, (rows, slots, part.shape[-1])) for part in (*own, *views)]
         return _terms(parts, len(views), count)
 
+    @cached_property
     def by_day(self) -> Terms:
         """(rows, terms) the shapes of earlier days' prices, and of the covariates."""
         rows, slots, count = self.covariates.shape
@@ -171,12 +173,9 @@ class Summary:
         own += [self.price[:, memory.LATEST, -1:], self.state]
         own += [(parts_of_day(slots, 4).T @ self.spreads).reshape(rows, -1)]
 
-        coarser = -(-count // FEW_COVARIATES) or 1
         seen = [(self.covariates, 12), (self.earlier[:, 0], 12)]
         seen += [(earlier, 4) for earlier in self.earlier.swapaxes(0, 1)[1:]]
-        views = [
-            parts_of_day(slots, -(-parts // coarser)).T @ (v - self.usual) for v, parts in seen
-        ]
+        views = [parts_of_day(slots, parts).T @ (v - self.usual) for v, parts in seen]
         outside = np.concatenate(views, axis=1)
         return _terms([*own, outside.reshape(rows, -1)], outside.shape[1], count)
 
