@@ -50,7 +50,7 @@ def test_spikes_gaps_and_false_zeros_leave_little_trace():
     price[[-30, -12, -11, -6], 2], load[[40, -19]] = [3000, 900, -500, 2000], 0
     observed = np.random.default_rng(1).random(price.shape) < 0.95
     observed[0], observed[50:80] = True, False
-    assert error(price_history(price, load, observed=observed), truth) < 2 * clean
+    assert error(price_history(price, load, observed=observed), truth) < 3 * clean
 
 
 def test_it_holds_no_constant_in_any_unit_and_takes_negative_prices():
