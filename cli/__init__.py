@@ -77,7 +77,7 @@ def _prepare_output() -> None:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from curvedesk.cli.console import progress_bars, warn
+    from curvedesk.cli.messages import progress_bars, warn
     from curvedesk.data.errors import CurvedeskError, explaining_os_errors
 
     try:

@@ -3,24 +3,19 @@
 import argparse
 import math
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import date
 from typing import TypeVar
 
 import pandas as pd
-from tqdm import tqdm
 
+from curvedesk.cli.messages import warn
 from curvedesk.data.calendar import as_day, read_periods
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.export import to_csv
 from curvedesk.data.market import Place, place_of
-from curvedesk.data.runtime import progress
 
 T = TypeVar("T")
-
-BAR = "{desc} {bar} {n}/{total} [{remaining} left]"
-BAR_DELAY_SECONDS = 0.5
 
 
 def option(read: Callable[[str], T]) -> Callable[[str], T]:
@@ -120,30 +115,3 @@ def write_table(table: pd.DataFrame) -> None:
     for note in dict.fromkeys(table.attrs.get("notes", ())):
         warn(note)
     sys.stdout.write(to_csv(table))
-
-
-def warn(message: str) -> None:
-    """A line on standard error, clear of any progress bar."""
-    tqdm.write(message, file=sys.stderr)
-
-
-@contextmanager
-def progress_bars() -> Iterator[None]:
-    """Show work that lasts as a bar on standard error, if that is a terminal and not a log."""
-    bars: dict[str, tqdm] = {}
-
-    def show(label: str, done: int, total: int) -> None:
-        if label not in bars:
-            bars[label] = tqdm(
-                desc=label, total=total, leave=False, delay=BAR_DELAY_SECONDS, bar_format=BAR
-            )
-        bars[label].update(done - bars[label].n)
-        if done >= total:
-            bars.pop(label).close()
-
-    try:
-        with progress.listening(show if sys.stderr.isatty() else None):
-            yield
-    finally:
-        for bar in bars.values():
-            bar.close()

@@ -11,5 +11,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    # Building the app takes a second, which `--help` need not wait.
-    serving.serve(import_for_good("curvedesk.app").app, arguments)
+    serving.serve(lambda: import_for_good("curvedesk.app").app, arguments)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from curvedesk.components.routes import MAX_WAITING
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.desk.jobs.queue import JobQueue
 from curvedesk.desk.jobs.runners import POLL_SECONDS
@@ -16,8 +17,6 @@ T = TypeVar("T")
 
 # Less than the minute for which nginx waits by default.
 WAIT_SECONDS = 50.0
-# Each holds one of the server's threads. The screens need the others.
-MAX_WAITING = 10
 # The rest of the queue's tickets are for the screens.
 MAX_JOBS = 50
 # A job that fails between two tries of a request is reported to the second, if it comes this soon.

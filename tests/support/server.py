@@ -36,7 +36,7 @@ class Server:
         self.process.terminate()
         until(self._has_ended, START_SECONDS, poll=0.01, msg="The server did not stop")
         lines = self.log().splitlines()
-        print(*(line for line in lines[1:] if " INFO " not in line), sep="\n", end="")
+        print(*(line for line in lines[2:] if " INFO " not in line), sep="\n", end="")
         with suppress(PermissionError):  # On Windows, a worker may hold it a moment longer.
             self._log.unlink()
 

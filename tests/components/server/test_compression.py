@@ -7,7 +7,7 @@ import pytest
 from markets import simulated
 
 from curvedesk.app import server
-from curvedesk.components.shell import compression
+from curvedesk.components.server import compression
 from curvedesk.components.shell.access import Policy
 
 GZIP = {"Accept-Encoding": "gzip, deflate, br"}
