@@ -92,6 +92,11 @@ class Viewpoint:
         covariates = case.covariates.overridden(overrides) if overrides else case.covariates
         return replace(case, covariates=covariates.only(covariates.usable() if wanted else ()))
 
+    def history(self, case: Case) -> History:
+        """What the model predicts `case` from."""
+        window, slots = self._window(case)
+        return self._seen(window, case, slots)
+
     def _earlier_case(self, day: date, like: Case) -> Case | None:
         """The forecast of an earlier day, made as for `like`; None if there can be none."""
         known = self.snapshot.days_until(day - timedelta(like.horizon))

@@ -184,7 +184,7 @@ def day_forecast(
         # Tomorrow will want the same months on the same grid, so keep them. A backtest's many
         # grids would crowd out its results, and are not kept.
         with memo.kept_by(workspace.cache().remember):
-            forecaster.fitted(case)
+            forecaster.history(case)
         return make_forecast(forecaster, case, periods, unused)
 
     forecast = workspace.cache().remember(_key(forecaster, case, periods, unused), make)

@@ -19,8 +19,9 @@ from curvedesk.desk.sources.exchanges.omie import Omie, country_choice
 from curvedesk.desk.sources.memory import Record, remembered, stored_market
 from curvedesk.desk.sources.runs import Outcome, Run
 from curvedesk.desk.sources.weather import open_meteo
+from curvedesk.desk.sources.weather.closing import closing_of
 from curvedesk.desk.sources.weather.fetching import SOURCE as WEATHER
-from curvedesk.desk.sources.weather.fetching import closing_of, fetch_weather
+from curvedesk.desk.sources.weather.fetching import fetch_weather
 from curvedesk.desk.sources.web.addresses import check_address
 
 EXCHANGES: dict[str, type[Exchange]] = {"jepx": Jepx, "omie": Omie}

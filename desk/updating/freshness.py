@@ -10,10 +10,9 @@ from curvedesk.data.calendar import DAY, Calendar, day_range
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.data.words import counted
 from curvedesk.desk.sources import closing
-from curvedesk.desk.sources.download import EXCHANGES
 from curvedesk.desk.sources.memory import Record, remembered
-from curvedesk.desk.sources.weather.fetching import SOURCE as WEATHER
-from curvedesk.desk.sources.weather.fetching import closing_of
+from curvedesk.desk.sources.weather.closing import SOURCE as WEATHER
+from curvedesk.desk.sources.weather.closing import closing_of
 from curvedesk.desk.updating.folders import folders_of
 
 # One holiday without an auction may be a lost file.
@@ -49,7 +48,7 @@ def closing_time(snapshot: Snapshot, day: date) -> datetime:
     """When the auction for `day` closes; where that is not known, the latest that it can."""
     whole = snapshot.whole
     closes = Record.of(whole, WEATHER).options.get("closes")
-    known = [site.closing for name, site in EXCHANGES.items() if name in remembered(whole)]
+    known = _exchanges_closings(whole)
     # A country's closing is that of its power market. One auction a day may be held on the day.
     is_daily = snapshot.resolution(day) == 1
     if (closes or not (known or is_daily)) and (found := closing_of(whole, closes)):
@@ -71,7 +70,7 @@ def staleness(snapshot: Snapshot) -> Stale | None:
     if delay and now < _start_of(_auction_after(snapshot, last) + delay, snapshot):
         return None  # No later books are out yet.
     today, whole = now.astimezone(ZoneInfo(market.timezone)).date(), snapshot.whole
-    can_update = bool(folders_of(whole) or EXCHANGES.keys() & remembered(whole))
+    can_update = bool(folders_of(whole) or _exchanges_closings(whole))
     return Stale(market.title, last, (today - last).days, missed, can_update)
 
 
@@ -82,6 +81,15 @@ def stale_notes(snapshot: Snapshot, *, has_updated: bool = False) -> list[str]:
     if not stale.can_update:
         return [f"{stale} Import or download the newer days."]
     return [str(stale) if has_updated else f"{stale} Run `curvedesk update`, or import."]
+
+
+def _exchanges_closings(whole: Snapshot) -> list[closing.Closing]:
+    """Those of the exchanges that the market is downloaded from."""
+    if not (sources := remembered(whole)):
+        return []
+    from curvedesk.desk.sources.download import EXCHANGES  # It imports every reader, and requests.
+
+    return [site.closing for name, site in EXCHANGES.items() if name in sources]
 
 
 def _auction_after(snapshot: Snapshot, day: date) -> date:

@@ -96,12 +96,12 @@ def part(
         wanted = auction_keys(kept[kept["label"] == label])
         tables.append(stored.filter(np.isin(auction_key(*step_columns(stored)[:2]), wanted)))
     if new is not None:
-        first = np.datetime64(month)
-        start, end = np.searchsorted(
-            new["date"].to_numpy(), [first, first + np.timedelta64(1, "M")]
-        )
+        ends = (np.datetime64(month) + np.arange(2)).astype("datetime64[D]").astype(np.int32)
+        start, end = np.searchsorted(new["date"].cast(pa.int32()).to_numpy(), ends)
         tables.append(new[start:end])
     steps = pa.concat_tables(tables).combine_chunks()
+    if stored is None:
+        return steps
     return steps.take(np.argsort(auction_key(*step_columns(steps)[:2]), kind="stable"))
 
 

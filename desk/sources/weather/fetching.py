@@ -6,7 +6,7 @@ on can still come. Until then it holds the latest runs there were, and is asked 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date, time, timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -20,10 +20,10 @@ from curvedesk.desk import workspace
 from curvedesk.desk.importing.memory import short_digest
 from curvedesk.desk.importing.report import ImportReport, spans
 from curvedesk.desk.sources import staging
-from curvedesk.desk.sources.closing import BY_COUNTRY, Closing
 from curvedesk.desk.sources.memory import Record, days_from, stored_market
 from curvedesk.desk.sources.runs import Outcome, Run
 from curvedesk.desk.sources.weather import open_meteo, places, storing
+from curvedesk.desk.sources.weather.closing import SOURCE, closing_of
 from curvedesk.desk.sources.weather.covariates import covariate_rows
 from curvedesk.desk.sources.weather.hours import hours_of
 from curvedesk.desk.sources.weather.places import Site
@@ -31,25 +31,13 @@ from curvedesk.desk.sources.web import addresses
 from curvedesk.desk.sources.web.client import Client
 from curvedesk.desk.sources.web.failures import NotPublishedError
 
-SOURCE = PART = "weather"
+PART = SOURCE
 # Four calls a place, so that the most places that a market can have stay within a minute's limit.
 REQUEST_DAYS = 54
 # Forecasts reach no further beyond a market's last auction, nor the weather model beyond today.
 FORECAST_REACH, MODEL_REACH = timedelta(14), timedelta(6)
 # A gap that the archive has not filled this long after the day is there to stay.
 GAPS_FILLED_WITHIN = timedelta(7)
-
-
-def closing_of(snapshot: Snapshot, closes: str | None) -> Closing | None:
-    """When a market's auction closes: as its user said, or as its country's does."""
-    if closes is None:
-        countries = places.countries_of(snapshot.market, snapshot.zones)
-        return BY_COUNTRY.get(countries[0]) if countries else None
-    try:
-        hour, minute = map(int, closes.split(":"))
-        return Closing(time(hour, minute), snapshot.market.timezone)
-    except (ValueError, OverflowError):
-        raise CurvedeskError(f"{closes!r} is not a time of day. Write it like 12:00.") from None
 
 
 def fetch_weather(run: Run) -> Outcome:
