@@ -25,4 +25,9 @@ def forecast_profiles(snapshot: Snapshot) -> list[str]:
 
 def present_days(values: Floats) -> Bools:
     """(days, ...) whether each day of `values` (days, slots, ...) has enough of its slots."""
-    return np.asarray((~np.isnan(values)).mean(axis=1) >= PRESENT_SHARE)
+    missing = np.isnan(values)
+    present = np.ones_like(missing[:, 0])
+    # Counting is slow, and most days have no gap.
+    days = missing.any(axis=tuple(range(1, values.ndim)))
+    present[days] = (~missing[days]).mean(axis=1) >= PRESENT_SHARE
+    return present

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cache, cached_property, lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from itertools import groupby
-from typing import Any, cast
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from threadpoolctl import ThreadpoolController
@@ -141,21 +141,25 @@ class Forecaster(Viewpoint):
     def earlier(self, day: date, like: Case) -> DatedCentre | None:
         """The centre for an earlier day, made as for `like`; None where the model could not."""
         keys = _EARLIER_KEYS.setdefault(self.snapshot, {})
-        asked = (self.spec, self._code, self.minutes, day, *_manner(like))
-        case = cache(partial(self._earlier_case, day, like))
+        asked, case = (self.spec, self._code, self.minutes, day, _manner(like)), None
         if asked not in keys:
-            keys[asked] = (own := case()) and self.key("centre", own)
+            case = self._earlier_case(day, like)
+            keys[asked] = case and self.key("centre", case)
         if (key := keys[asked]) is None:
             return None
+
+        def predict() -> DatedCentre:
+            own = case or self._earlier_case(day, like)
+            assert own
+            return self._predict(own)
+
         with progress.listening(None):
-            found = attempt(self._cache.remember, key, lambda: self._predict(cast(Case, case())))
+            found = attempt(self._cache.remember, key, predict)
         if isinstance(found, Failure):
             return None
-        return (
-            replace(found, centre=replace(found.centre, paths=None))
-            if found.centre.paths
-            else found
-        )
+        if found.centre.paths:  # A record has no use for them, and they are large.
+            return replace(found, centre=replace(found.centre, paths=None))
+        return found
 
     def run(self, case: Case) -> Run:
         """The full forecast for `case`, with its fan."""
@@ -205,7 +209,7 @@ class Forecaster(Viewpoint):
         return [centre for centre in self._past.values() if centre]
 
     def _threads(self) -> int:
-        """Several for the model that traders wait for. Others may not bear it, or a cancel wait."""
+        """Several for the recommended model, whose fits are short and share no state."""
         if catalogue.name_of(self.spec) != catalogue.DEFAULT_MODEL:
             return 1
         return min(job_limit(), cores(), MOST_THREADS)
