@@ -33,7 +33,12 @@ def read_forecasts(
     # A day with few forecasts takes its periods from the market.
     known = (market if market.days else market.in_zone(market.zones[0])).without_books
     sizes = {day: known.resolution(day) for day in known.days}
-    reading = read_sheet(sheet, replace(clock, is_open=False, day_resolutions=sizes), zones)
+    fixed = replace(clock, is_open=False, has_converted=False, day_resolutions=sizes)
+    reading = read_sheet(sheet, fixed, zones)
+    if fixed.has_converted and clock.is_open and not clock.has_converted:
+        cause = "Its times were converted to UTC, as the market's time zone was never given. "
+        fix = Message("If the prices keep another clock, import it again with ", Option("timezone"))
+        sheet.notes.append(Message(cause, fix, "."))
     assert reading.forecasts is not None
     if zones:
         reading.forecasts = _by_zone(sheet, reading.forecasts, zones, chosen)

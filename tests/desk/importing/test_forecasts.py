@@ -123,6 +123,9 @@ def test_other_periods_and_clocks_are_fitted_to_the_markets(put):
     put({"time": TIMES.tz_convert("UTC"), "price": GOOD}, "utc", times=None)
     put({"price": np.repeat(REAL, 4)}, market="q", times=quarters, kind="prices")
     put({"price": GOOD}, "coarse", market="q")
+    put({"price": REAL[:24]}, market="open", times=TIMES[:24], kind="prices")
+    report = put({"time": TIMES, "price": GOOD}, "V", market="open", times=None)
+    assert "time zone was never given" in str(report) and report.market.timezone == "UTC"
     for market, name, repeats in (("m", "fine", 1), ("m", "utc", 1), ("q", "coarse", 4)):
         found = held.on_periods(workspace.open_market(market), name, LONG_DAY)[:, 0]
         assert found == pytest.approx(GOOD[TIMES.date == LONG_DAY].repeat(repeats))
