@@ -13,9 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     console.add_dates(parser, required=True)
     parser.add_argument(
         "--models",
-        "--model",
         required=True,
-        action="append",
         metavar="M,M",
         help="such as naive,auto,m2-bfar:order=2, published, or imported forecasts' names",
     )
@@ -44,11 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    models = ",".join(arguments.models)
     if arguments.series is not None:
         from curvedesk.cli.forecasts import series
 
-        arguments.models = [part.strip() for part in models.split(",") if part.strip()]
+        arguments.models = [part.strip() for part in arguments.models.split(",") if part.strip()]
         series.backtest(arguments)
         return
     arguments.out.mkdir(parents=True, exist_ok=True)  # A bad path should fail before the work.
@@ -56,7 +53,9 @@ def run(arguments: argparse.Namespace) -> None:
         name: getattr(arguments, name)
         for name in ("periods", "horizon", "window", "refit", "price_range", "zone")
     }
-    found = run_backtest(arguments.market, arguments.first, arguments.last, models, **options)
+    found = run_backtest(
+        arguments.market, arguments.first, arguments.last, arguments.models, **options
+    )
     found.write(arguments.out, curves=arguments.curves)
     for model, failed in found.failures.groupby("model"):
         console.warn(
