@@ -87,11 +87,12 @@ class Auto(Model):
             *(Components.fit(targets, side, relevance) for side in (history.supply, history.demand))
         )
         drivers = Drivers(targets, scalers)
-        dynamics, fitted = Dynamics.fit(targets, drivers, sides.series(history), weights)
+        series = sides.series(history)
+        dynamics, fitted = Dynamics.fit(targets, drivers, series, weights)
         supply, demand = sides.curves(targets, fitted)
         pressure = dynamics.pressure(targets, drivers)
         outlook = Outlook(targets, supply - demand, fitted[..., -1], pressure)
-        return _AutoFit(scalers, sides, dynamics, Pricing.fit(outlook, weights)), outlook
+        return _AutoFit(scalers, sides, series, dynamics, Pricing.fit(outlook, weights)), outlook
 
     def forecast(self, history: History, centre: Centre, record: Record) -> Forecast:
         """Add the reasons: how the price changes as the origin becomes the delivery day."""
@@ -107,10 +108,11 @@ class _Sides:
     supply: Components
     demand: Components
 
-    def series(self, history: History) -> Floats:
+    def series(self, history: History, since: int = 0) -> Floats:
         """(days, slots, series): the scores of supply, those of demand, and the price."""
-        scores = [self.supply.scores(history.supply), self.demand.scores(history.demand)]
-        return np.concatenate([*scores, history.price[..., None]], axis=-1, dtype=np.float32)
+        supply, demand = history.supply[since:], history.demand[since:]
+        scores = [self.supply.scores(supply), self.demand.scores(demand)]
+        return np.concatenate([*scores, history.price[since:, :, None]], axis=-1, dtype=np.float32)
 
     def curves(self, targets: Targets, series: Floats) -> tuple[Floats, Floats]:
         """Monotone supply and demand (rows, slots, grid)."""
@@ -139,12 +141,14 @@ class _AutoFit(Fit):
     """The curves' components, their dynamics, and the combination of prices.
 
     Attributes:
+        series: `sides.series` of the days fitted, so that a forecast works out only later ones.
         lead: for a zone that has the whole market's price as a covariate.
         earlier: where prices reach further back than the books.
     """
 
     scalers: Scalers
     sides: _Sides
+    series: Floats
     dynamics: Dynamics
     pricing: Pricing
     lead: _Lead | None = None
@@ -156,7 +160,9 @@ class _AutoFit(Fit):
             forecast = self.lead.steps(whole)[matching_steps(history, whole)]
             targets = with_whole_price(targets, whole, forecast)
         drivers = Drivers(targets, self.scalers)
-        series = self.dynamics.predict(targets, drivers, self.sides.series(history))
+        known = min(len(self.series), len(history) - 1)
+        past = np.concatenate([self.series[:known], self.sides.series(history, since=known)])
+        series = self.dynamics.predict(targets, drivers, past)
         supply, demand = self.sides.curves(targets, series)
         pressure = self.dynamics.pressure(targets, drivers)
         steps = self.pricing.price(Outlook(targets, supply - demand, series[..., -1], pressure))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from markets import history_of
-from price_histories import forecasts, last_days, price_history
+from planted.prices import forecasts, last_days, price_history
 
 from curvedesk.data.runtime import memo
 from curvedesk.models.contract.history import Surroundings

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.optimize
-from price_histories import price_history
+from planted.prices import price_history
 from sklearn.linear_model import QuantileRegressor, Ridge
 
 from curvedesk.models.families.ensemble import network, process, ridges
