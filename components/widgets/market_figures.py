@@ -55,6 +55,7 @@ def period_axis(periods: Ints, minutes: Ints) -> dict[str, Any]:
         "Start of period (local time)",
         tickvals=periods[ticks].tolist(),
         ticktext=labels,
+        tickangle=0,  # On a phone, the style sheet hides every other label.
         range=span,
     )
 

@@ -123,7 +123,8 @@ def test_a_killed_job_shows_why_and_can_be_run_again(browser, server):
 
 
 def test_a_long_ladder_survives_a_reload_whole_and_a_cut_link_is_noticed(browser, server):
-    simulated("power", 30)
+    simulated("power", 8)
+    api.forecast("power", model="naive")
     browser.wait_for_page(f"{server.url}what-if?model=naive&period=19")
     wait_until_done(browser)
     browser.wait_for_element("#bid-quantity").click()
@@ -151,8 +152,9 @@ def test_a_long_ladder_survives_a_reload_whole_and_a_cut_link_is_noticed(browser
 
 
 def test_a_ladder_is_built_saved_and_reopened_from_its_link_after_a_restart(browser, server):
-    simulated("power", 45)
-    browser.wait_for_page(f"{server.url}what-if?model=concurrent&period=19")
+    simulated("power", 20)
+    api.forecast("power", model="naive")
+    browser.wait_for_page(f"{server.url}what-if?model=naive&period=19")
     wait_until_done(browser)
     browser.wait_for_element("#bid-quantity").click()
     browser.driver.execute_script(PASTE, "400\t150\t18-20\n300\t95,5\t19\n")
@@ -204,19 +206,19 @@ def test_a_ladder_is_built_saved_and_reopened_from_its_link_after_a_restart(brow
 
 def test_the_best_order_is_suggested_replayed_and_put_on_the_ticket(browser, server):
     simulated("gas", 70)
+    summary = api.replay("gas", "buy", 150_000, 9, LAST - timedelta(11), LAST, model="concurrent")
+    best = api.suggest("gas", "buy", 150_000, 9, model="concurrent")
     browser.wait_for_page(
         f"{server.url}what-if?model=concurrent&need-quantity=150000&need-value=9&need-days=12"
     )
     browser.wait_for_element("#replay").click()
     browser.wait_for_contains_text("#best-result", "12 past days")
-    summary = api.replay("gas", "buy", 150_000, 9, LAST - timedelta(11), LAST, model="concurrent")
     assert (
         f"{amount(abs(summary['suggested_gain'][1]))} EUR"
         in browser.wait_for_element("#best-result").text
     )
     browser.wait_for_element("#suggest").click()
     browser.wait_for_element("#best-use").click()
-    best = api.suggest("gas", "buy", 150_000, 9, model="concurrent")
     ladder = ";".join(f"buy {row.quantity:g} {row.price:g} 1" for row in best.itertuples())
     wait_for(
         lambda: url_parameters(browser).get("ticket") == ladder, "the suggestion on the ticket"

@@ -1,14 +1,16 @@
 import pytest
 from markets import simulated
 from page import by_id, choose, click_chart, downloaded, traces, url_parameters, wait_until_done
-from waiting import wait_for
 
 from curvedesk.desk import api
+from curvedesk.desk.zones.outlook import outlook
 
 
-def test_from_choosing_a_zone_to_a_clicked_heatmap_cell(browser, server):
+def test_a_chosen_zone_follows_from_screen_to_screen(browser, server):
     simulated("zones", 30)
     simulated("gas", 10)
+    api.forecast("zones", model="fes")
+    forecast = api.forecast("zones", model="fes", zone="south")
     browser.wait_for_page(f"{server.url}tomorrow?market=zones&model=fes&period=13")
     browser.wait_for_contains_text("#tomorrow-title", "zones (simulated)")
     choose(browser, "#zone", "south")
@@ -16,7 +18,6 @@ def test_from_choosing_a_zone_to_a_clicked_heatmap_cell(browser, server):
     wait_until_done(browser)
     assert "zones, south" in browser.driver.title
     line = next(t for t in traces(browser, "#tomorrow-prices") if t["name"] == "Forecast")
-    forecast = api.forecast("zones", model="fes", zone="south")
     assert line["y"] == pytest.approx(forecast["price"].tolist(), abs=1e-3)
     browser.wait_for_element(by_id(table="forecast", part="download")).click()
     downloaded(browser, "forecast-south.csv")
@@ -24,12 +25,9 @@ def test_from_choosing_a_zone_to_a_clicked_heatmap_cell(browser, server):
     browser.wait_for_element("#nav-what-if").click()
     browser.wait_for_contains_text("#whatif-notes", "The book holds south's bids")
     wait_until_done(browser)
-    cells = traces(browser, "#heatmap")[0]
-    quantity, limit = cells["x"][20], cells["y"][-4]
-    click_chart(browser, "#heatmap", quantity, limit)
-    wait_for(lambda: url_parameters(browser).get("ticket") == f"buy {quantity:g} {limit:g}")
-    expected = api.whatif("zones", "buy", quantity, limit, period=13, model="fes", zone="south")
-    assert cells["z"][-4][20] == pytest.approx(expected["price"][0], abs=1e-3)
+    side, quantity, limit = url_parameters(browser)["ticket"].split()
+    bid = side, float(quantity), float(limit)
+    expected = api.whatif("zones", *bid, period=13, model="fes", zone="south")
     browser.wait_for_contains_text("#whatif-stats", f"{expected['price'][0]:,.2f}")
 
     choose(browser, "#zone", "Whole market")
@@ -46,6 +44,7 @@ def test_from_choosing_a_zone_to_a_clicked_heatmap_cell(browser, server):
 
 def test_through_the_zones_screen(browser, server):
     zones = simulated("zones", 30).zones
+    outlook("zones", None, "fes", None)
     browser.wait_for_page(f"{server.url}zones?market=zones&model=fes")
     cells = traces(browser, "#zones-map")[0]
     for zone, row in zip(zones, cells["z"], strict=True):

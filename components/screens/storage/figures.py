@@ -29,7 +29,7 @@ STRATEGY_STYLES = {
 def prices(plan: pd.DataFrame, minutes: Ints, market: Market, *, has_impact: bool) -> Figure:
     """The forecast price with its range: with the plan's orders and, if they move it, without."""
     periods = plan["period"].to_numpy()
-    name = "With the plan" if has_impact else "Forecast"
+    name = "With plan" if has_impact else "Forecast"
     traces = [market_figures.price_line(name, periods, plan["price"], FORECAST, width=2.5)]
     if has_impact:
         style: dict[str, Any] = {"width": 1.5, "dash": "dash"}

@@ -26,7 +26,7 @@ NUMBERS = {
     "start": ("Charge at the start", "The least"),
     "end": ("Charge at the end", "As at the start"),
     "cycles": ("Cycles a day", "No limit"),
-    "wear": ("Wear ({price} sold)", "None"),
+    "wear": ("Wear ({price})", "None"),
 }
 # The first few describe the asset. The rest may stay empty.
 MAIN_FIELDS = 3
@@ -79,7 +79,7 @@ def layout(view: View, asset: dict[str, Any]) -> Any:
         html.Div(bidding, className="row tight"),
         switch("storage-risk", RISKS, view.choice("risk", RISKS), "Weight of the worst days"),
         *_saving(view),
-        hint=f"Charges are in {energy}. The loss falls on charging.",
+        hint=f"Charges are in {energy}. The loss falls on charging, and wear on what is sold.",
     )
 
 

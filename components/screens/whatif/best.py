@@ -14,7 +14,6 @@ from curvedesk.components.screens.whatif import figures, outcomes, state
 from curvedesk.components.view import View, go, remember
 from curvedesk.components.widgets.controls import (
     button,
-    columns,
     graph,
     notice,
     number_input,
@@ -163,12 +162,11 @@ def draw(view: View, asked: dict[str, Any] | None) -> list[Any]:
     profits = {"profit": f"Mean profit ({money})", "worst_profit": f"Worst 5% ({money})"}
     expected = _named(found.expected, profits)
     use = html.Div(button("Put this ladder on the ticket", "best-use", primary=True))
-    shown = columns(
-        html.Div(
-            [table("suggested-orders", orders, rows=4, unseen=["Date"]), use], className="stack"
-        ),
+    shown = [
         table("expected", expected, money=profits.values()),
-    )
+        table("suggested-orders", orders, rows=4, unseen=["Date"]),
+        use,
+    ]
     # The position stays as it is on the ticket.
     params = state.to_params(replace(scenario, steps=steps))
     return [shown, {name: params[name] for name in ("ticket", "value", "pass")}]

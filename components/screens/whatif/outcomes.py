@@ -17,6 +17,7 @@ from curvedesk.desk.zones import provenance
 PUBLISHED = "published"
 PROFITS = ("expected_profit", "worst_profit")
 AMOUNTS = ("expected_cost", "worst_cost", *PROFITS, "position_change")
+DETAILS = ("base_price", "price_q05", "price_q95", "any_fill_probability", "position_change")
 NO_MONEY = (
     "The prices' unit is unknown, so no cost or profit is worked out. Set the price unit in the "
     "market's settings on the Data screen."
@@ -105,10 +106,11 @@ def _fill_stat(trial: Trial, day: dict[str, float]) -> Any:
     return stat("Filled on the forecast", filled, f"of {whole} {unit}", chance)
 
 
-def outcome_table(name: str, frame: pd.DataFrame, basis: Basis) -> Any:
+def outcome_table(name: str, frame: pd.DataFrame, basis: Basis, *, brief: bool = False) -> Any:
     """A table with `Effect`'s columns and `book`, after any first column of its own.
 
-    Its column `has_worth` tells the rows whose profit means something.
+    Its column `has_worth` tells the rows whose profit means something. A `brief` table leaves
+    the `DETAILS` to its download.
     """
     p, q, m = basis.market.price_unit, basis.market.quantity_unit, basis.money.unit
     headings = {"base_price": f"Before ({p})", "price": f"After ({p})"}
@@ -141,7 +143,9 @@ def outcome_table(name: str, frame: pd.DataFrame, basis: Basis) -> Any:
         shown["Book"] = frame["book"]
     whole = {words: 0 for name, words in headings.items() if "price" not in name}
     money = [words for name, words in headings.items() if name in AMOUNTS]
-    return table(name, shown.rename(columns=headings), rows=8, decimals=whole, money=money)
+    unseen = [words for name, words in headings.items() if brief and name in DETAILS]
+    shown = shown.rename(columns=headings)
+    return table(name, shown, rows=8, decimals=whole, money=money, unseen=unseen)
 
 
 def by_period(trial: Trial) -> Any:

@@ -135,5 +135,6 @@ def side_by_side(view: View, names: list[str], book: str) -> list[Any]:
         except CurvedeskError as error:
             problems.append(notice(f"{name}: {error}"))
     if rows and basis:
-        return [[*problems, outcomes.outcome_table("scenarios", pd.DataFrame(rows), basis)]]
+        compared = outcomes.outcome_table("scenarios", pd.DataFrame(rows), basis, brief=True)
+        return [[*problems, compared]]
     return [problems]

@@ -65,9 +65,7 @@ def spread(found: Spread, unit: str, period: int) -> Figure:
     x, table = found.periods, found.table()
     traces = market_figures.period_fan(x, found.paths)
     traces.append(
-        market_figures.price_line(
-            "Forecasts' difference", x, found.difference, MUTED, width=1.5, dash="dash"
-        )
+        market_figures.price_line("Difference", x, found.difference, MUTED, width=1.5, dash="dash")
     )
     if len(found.paths):
         hover = {

@@ -163,7 +163,7 @@ def _spread(found: Outlook, pair: tuple[str, str], period: int) -> list[Any]:
         heading,
         summary.spread_stats(spread, found, period),
         summary.spread_table(spread, found, pair),
-        spread.note,
+        f"{spread.note} Difference is one zone's forecast less the other's.",
         figures.spread(spread, found.market.price_unit, period),
         figures.chance(spread, pair, period),
     ]
