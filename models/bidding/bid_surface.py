@@ -88,7 +88,7 @@ def _buying(paths: Curves, ends: list[bool], quantities: Floats, limits: Floats)
         [_price_totals(paths, highest, quantities, limits) for highest in ends], axis=0
     )
     # The part that does not fill leaves the price at the limit, or where it was if that is higher.
-    paid = price - (count - share) * limits - rise_if_unfilled
+    paid = np.where(share > 0, price - (count - share) * limits - rise_if_unfilled, 0)
     return BidSurface(price / count, full / count, share / count, paid / count)
 
 

@@ -28,3 +28,4 @@ def test_flat_stretches_exact_ties_steps_and_small_books(side, rule):
         price, share = clear(after, market).price, order_shares(after, market, [order])[:, 0]
         expected = [part.mean() for part in (price, share > 1 - 1e-9, share, share * price)]
         assert [part[cell] for part in surface] == pytest.approx(expected, abs=1e-5)
+        assert expected[2] > 0 or surface.paid[cell] == 0
