@@ -51,7 +51,7 @@ class Code:
     """The files under some folders, data among them, as they were when this was made.
 
     Attributes:
-        fingerprint: of their content and of `versions`; the same on every machine.
+        fingerprint: of their content and of `versions`; it holds no folder's path or time.
     """
 
     def __init__(self, roots: list[Path], versions: list[str]) -> None:
@@ -101,8 +101,8 @@ def _roots(module: str) -> list[Path]:
     """A top-level package's folders, or a lone module's file."""
     with suppress(ImportError, ValueError):
         if spec := find_spec(module):
-            places = spec.submodule_search_locations or [spec.origin]
-            return [Path(place) for place in places if place]
+            file = [spec.origin] if spec.origin else []
+            return [Path(place) for place in spec.submodule_search_locations or file]
     return []
 
 

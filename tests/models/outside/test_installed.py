@@ -76,7 +76,5 @@ def test_the_example_is_listed_tested_backtested_and_published(source, command, 
     assert job.is_ready() and job.run() is None
 
     api.publish("gas", model="median")
-    [facts] = [
-        json.loads(path.read_text()) for path in home.glob("markets/gas/published/**/*.json")
-    ]
+    [facts] = [json.loads(path.read_text()) for path in home.glob("markets/*/published/*/1.json")]
     assert re.fullmatch("median-curves 1.0 [0-9a-f]{16}", facts["model_code"])
