@@ -7,10 +7,11 @@ from curvedesk.components.routes.waiting import Waiter
 from curvedesk.components.server import application, idling
 from curvedesk.components.shell import frame, serving
 from curvedesk.components.shell.manager import QueueManager
-from curvedesk.data.runtime import heap
+from curvedesk.data.runtime import heap, held
 from curvedesk.desk.updating.background import updates
 
 heap.share_between_threads()
+held.hold_little()  # The workers do the heavy reading.
 _manager = QueueManager()
 updates.connect(lambda: _manager.queue)
 

@@ -9,6 +9,7 @@ from mocks import guard
 from requests.adapters import HTTPAdapter
 
 from curvedesk.cli import main
+from curvedesk.data.runtime.held import Held
 
 settings.register_profile(
     "quick",
@@ -35,6 +36,7 @@ def home(tmp_path, monkeypatch):
             monkeypatch.delenv(name)
     monkeypatch.setenv("CURVEDESK_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("CURVEDESK_JOBS", "1")  # Tests run side by side, and share the cores.
+    monkeypatch.setattr(Held, "share", 1)  # As in a command, though some test imports the app.
     return tmp_path / "home"
 
 

@@ -20,6 +20,14 @@ from curvedesk.components.shell.access import Guard, Policy
 
 # For a page that does not go on as it began, as when a file of assets/ changed meanwhile.
 RELOAD = b"<script>location.reload()</script>"
+# A browser compiles a function at its first call, so it spends the wait on an unseen chart.
+REHEARSAL = b"""<script>{
+    const stage = document.body.appendChild(document.createElement("div"));
+    stage.style = "position: fixed; visibility: hidden; width: 400px";
+    const traces = [{y: [1, 2], fill: "toself", mode: "lines+markers"}, {y: [1, 2], type: "bar"}];
+    Plotly.newPlot(stage, traces, {xaxis: {title: {text: "x"}}})
+        .then(() => { Plotly.purge(stage); stage.remove(); });
+}</script>"""
 SCREENS = "curvedesk.components.screens.registry"
 FILES = ("assets/", "_dash-component-suites/")
 # Dash answers with the page wherever it has no other route.
@@ -68,7 +76,7 @@ class Opening:
         return Response(self._in_two_parts(environ), mimetype="text/html")(environ, start_response)
 
     def _in_two_parts(self, environ: dict[str, Any]) -> Iterator[bytes]:
-        yield self._top
+        yield self._top + REHEARSAL
         uncompressed = environ | {"HTTP_ACCEPT_ENCODING": "identity"}
         page = b"".join(run_wsgi_app(self._ready_app(), uncompressed, buffered=True)[0])
         yield page.removeprefix(self._top) if page.startswith(self._top) else RELOAD

@@ -38,15 +38,19 @@ def run_parts(parts: Sequence[Task], label: str) -> None:
     missing = [p for p in dict.fromkeys(parts) if p not in (finished or ()) and not p.is_ready()]
     if missing and finished is not None:
         raise Pending(missing, label)
-    start = time.monotonic()
+    seconds = 0.0
     for done, part in enumerate(missing):
-        left = (time.monotonic() - start) / max(done, 1) * (len(missing) - done)
+        # The first part also reads the books, so it tells little unless it was very slow.
+        is_telling = done > 1 or seconds > WORTH_WORKERS_SECONDS
+        left = seconds * (len(missing) - done) if is_telling else 0
         if broker_url() or (job_limit() > 1 and left > WORTH_WORKERS_SECONDS):
             _run_on_workers(missing, done, label)
             break
         progress.report(label, done, len(missing))
+        start = time.monotonic()
         with progress.listening(None):
             part.run()
+        seconds = time.monotonic() - start
     if missing:
         progress.report(label, len(missing), len(missing))
 

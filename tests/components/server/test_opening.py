@@ -14,6 +14,7 @@ from markets import simulated
 from server import Server
 from waiting import PATIENCE_SECONDS, wait_for
 
+from curvedesk.components.server.opening import REHEARSAL
 from curvedesk.desk import api
 
 # At each line of its input, it says which slow libraries it has imported.
@@ -70,7 +71,7 @@ def test_a_browser_gets_the_scripts_before_the_app_is_there_and_then_the_whole_p
         ]
         assert imported(1) == ""
 
-        whole = top + page.read()
+        whole = (top + page.read()).replace(REHEARSAL, b"")
         assert early[0].getresponse().read() == b"ok\n"
         assert early[1].getresponse().getheader("Content-Type").startswith("text/csv")
         later = ask("/desk/tomorrow", SIGNED_IN).getresponse().read()
