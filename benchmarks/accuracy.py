@@ -1,10 +1,13 @@
 """The accuracy of `auto` and its fans, out of sample, one day ahead.
 
-On JEPX it scores every auction of 2024; without that data, the last 120 simulated days.
+On JEPX it scores every auction of 2024; without that data, the last 120 simulated days. Name
+`weather`, `plain`, `others` or `few-books` to print only those tables.
 """
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,6 +26,13 @@ from curvedesk.models.uncertainty.bands import simultaneous_band
 SIDES = ("supply", "demand")
 RANGES = {50: ("q25", "q75"), 80: ("q10", "q90"), 90: ("q05", "q95")}
 SIMULATED_DAYS = 120
+# Each table's title, and its file of JEPX's covariates.
+COVARIATES = {
+    "weather": ("with weather forecasts", "weather.csv"),
+    "plain": ("without weather or load", None),
+}
+# A market with few books has them from this day, and is scored after this many.
+FIRST_BOOK, FIRST_SCORED = date(2024, 11, 13), 7
 
 
 def score(snapshot: Snapshot, spec: str, days: Sequence[date], prices: Floats) -> pd.DataFrame:
@@ -96,29 +106,75 @@ def _print(title: str, columns: dict[str, dict[str, str]]) -> None:
     print_table([title, *columns], list(pd.DataFrame(columns).itertuples()))
 
 
-def main() -> None:
-    """Print a table without covariates, one with them, and one for the other markets."""
-    with scratch_home():
-        power, folder = power_market(covariates=True), reference()
-        year = [day for day in power.days if day.year == 2024]
-        days = year if folder else power.days[-SIMULATED_DAYS:]
-        middle = pd.Timestamp(date(2024, 7, 1) if folder else days[len(days) // 2])
-        for title, settings in (("without", ":covariates=false"), ("with", "")):
-            models = _score_all(power, days, np.arange(1.0, 31) if folder else None, settings)
-            columns = {
-                "First half": figures(*(rows[rows["date"] < middle] for rows in models)),
-                "Second half": figures(*(rows[rows["date"] >= middle] for rows in models)),
-                "Whole": figures(*models),
-            }
-            _print(f"{'JEPX 2024' if folder else power.market.label}, {title} covariates", columns)
+def _power_table(part: str) -> None:
+    """The power market with one of `COVARIATES`, in two halves."""
+    power, folder, (title, file) = power_market(), reference(), COVARIATES[part]
+    if folder and file:
+        import_files([folder / "jepx" / file], power.market.name, kind="covariates")
+        power = workspace.open_market(power.market.name)
+    days = (
+        [day for day in power.days if day.year == 2024] if folder else power.days[-SIMULATED_DAYS:]
+    )
+    middle = pd.Timestamp(date(2024, 7, 1) if folder else days[len(days) // 2])
+    prices = np.arange(1.0, 31) if folder else None
+    models = _score_all(power, days, prices, "" if file else ":covariates=false")
+    columns = {
+        "First half": figures(*(rows[rows["date"] < middle] for rows in models)),
+        "Second half": figures(*(rows[rows["date"] >= middle] for rows in models)),
+        "Whole": figures(*models),
+    }
+    _print(f"{'JEPX 2024' if folder else power.market.label}, {title}", columns)
 
-        others = [workspace.open_market(name) for name in ("sim-gas", "sim-power")]
-        if folder:
-            gme = folder / "gme" / "mgp-hour20.csv.gz"
-            import_files([gme], "GME hour 20", timezone="Europe/Rome", country="IT")
-            others.insert(0, workspace.open_market("GME hour 20"))
-        columns = {m.market.label: figures(*_score_all(m, m.days[-300:])) for m in others}
-        _print("Last 300 auction days", columns)
+
+def _others_table() -> None:
+    others = [workspace.open_market(name) for name in ("sim-gas", "sim-power")]
+    if folder := reference():
+        gme = folder / "gme" / "mgp-hour20.csv.gz"
+        import_files([gme], "GME hour 20", timezone="Europe/Rome", country="IT")
+        others.insert(0, workspace.open_market("GME hour 20"))
+    columns = {m.market.label: figures(*_score_all(m, m.days[-300:])) for m in others}
+    _print("Last 300 auction days", columns)
+
+
+def _few_books_table() -> None:
+    """JEPX's prices since 2023 with only the latest books, beside each of the two alone."""
+    if not (folder := reference()):
+        return
+    place = {"timezone": "Asia/Tokyo", "country": "JP", "floor": 0.01, "price_unit": "JPY/kWh"}
+    bids, recent = folder / "jepx" / "bids-2024.parquet", workspace.home() / "recent.parquet"
+    table = pd.read_parquet(bids)
+    table[pd.to_datetime(table["date"]) >= pd.Timestamp(FIRST_BOOK)].to_parquet(recent)
+    import_files([recent], "books", **place)
+    import_files([recent, folder / "jepx" / "spot_summary.csv"], "both", **place)
+    runs = {
+        "`auto`, on the books alone": ("books", "auto"),
+        "`auto`, with the earlier prices": ("both", "auto"),
+        "`ensemble`": ("both", "ensemble"),
+        "`naive`": ("both", "naive"),
+    }
+    rows = []
+    for title, (name, spec) in runs.items():
+        market = workspace.open_market(name)
+        forecaster, errors = Forecaster(market, spec), []
+        for day in market.days[FIRST_SCORED:]:
+            own = forecaster.on(day)
+            price = own.centre(own.case(day)).centre.price
+            errors.append(np.abs(price - market.auctions(day, day)["price"]).mean())
+        rows.append([title, f"{np.mean(errors):.3f}"])
+    print_table([f"JEPX, books from {FIRST_BOOK}", "Price MAE"], rows)
+
+
+def main() -> None:
+    """Print the tables that the arguments name, or all."""
+    tables: dict[str, Callable[[], None]] = {
+        part: partial(_power_table, part) for part in COVARIATES
+    }
+    tables |= {"others": _others_table, "few-books": _few_books_table}
+    if not set(parts := sys.argv[1:] or list(tables)) <= set(tables):
+        raise SystemExit(f"The tables are {', '.join(tables)}.")
+    for part in parts:
+        with scratch_home():
+            tables[part]()
 
 
 if __name__ == "__main__":
