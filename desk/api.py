@@ -1,4 +1,4 @@
-"""Curvedesk from Python. This module is the whole public API.
+"""Curvedesk from Python. This module and `model_api` are the whole public API.
 
 Functions return pandas tables with the same columns as the commands, and read the store under
 `CURVEDESK_HOME`. A table's `attrs["notes"]` holds what the command would say on standard error.

@@ -223,7 +223,7 @@ def make_forecast(
     if not paths:
         notes.append(run.forecast.fan)
     elif paths < FULL_FAN:
-        notes.append(f"The fan rests on only {paths} days, so its outer ranges are too narrow.")
+        notes.append(f"The ranges rest on only {paths} days, so the outer ones are too narrow.")
     notes += gap_notes(snapshot, run) + price_notes(run)
     return DayForecast(
         market=run.history.market,

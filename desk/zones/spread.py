@@ -88,7 +88,7 @@ def spread_between(first: DayForecast, second: DayForecast) -> Spread:
     horizon = (first.day - min(first.origin, second.origin)).days
     chances = spreads.parting(record, difference, horizon)
     paths = first.by_slot.price_paths[own] - second.by_slot.price_paths[theirs]
-    note = f"A path replays one of {len(days)} past days, the same in both zones."
+    note = f"The ranges replay the errors of {len(days)} past days, the same in both zones."
     if len(days) < FULL_FAN:
         note += " With so few, the outer ranges are too narrow and the chance is rough."
     return spread(chances, spreads.agreeing_paths(record, paths, chances), note)
