@@ -15,11 +15,10 @@ from curvedesk.data.store.edit import Edit
 from curvedesk.data.store.history.log import Change
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.data.store.tables import TableKind
-from curvedesk.data.words import some_of
+from curvedesk.data.words import series_key, some_of
 from curvedesk.desk import workspace
 from curvedesk.desk.changes.kinds import TABLES, amount
 from curvedesk.desk.importing.memory import Memory
-from curvedesk.desk.importing.writing.tables import series_key
 
 SHOWN_NAMES = 12
 _NAMED_KINDS: tuple[Kind, ...] = ("covariates", "profiles", "forecasts")

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from curvedesk.data.errors import CurvedeskError
-from curvedesk.data.readers.sheet import listed, quoted
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.data.store.tables import FORECAST_PRICES
 from curvedesk.data.words import counted, some_of
@@ -114,7 +113,7 @@ class ImportedForecasts:
         )
 
     def absence(self) -> str:
-        title, name = self.snapshot.market.title, quoted(self.name)
+        title, name = self.snapshot.market.title, repr(self.name)
         if days := list(held.by_day(self.snapshot, self.name)):
             return (
                 f"{name} has no forecast for {title} on those days. Its forecasts run from "
@@ -145,8 +144,8 @@ def stored_forecasts(snapshot: Snapshot, spec: str) -> StoredForecasts:
         return PublishedRecord(snapshot)
     if (name := held.find(snapshot, spec)) is not None:
         return ImportedForecasts(snapshot, name)
-    imported = [*map(held.spec_of, held.names(snapshot))]
-    others = f"The imported forecasts are {listed(imported, SHOWN_NAMES)}." if imported else ""
+    imported = [repr(held.spec_of(name)) for name in held.names(snapshot)]
+    others = f"The imported forecasts are {some_of(imported, SHOWN_NAMES)}." if imported else ""
     cause = f"{snapshot.market.title} has no imported forecasts of that name."
     try:
         if not spec.startswith(held.IMPORTED):

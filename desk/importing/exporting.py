@@ -179,8 +179,8 @@ def _plain(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
     if kind == "blocks":  # Only their totals are stored, so each is written as one block.
         rows = rows.assign(zone=rows["zone"].replace(WHOLE, SYSTEM), block="all", status="accepted")
     if kind == "forecasts":
-        zones = rows["zone"].replace(WHOLE, SYSTEM) if (rows["zone"] != WHOLE).any() else None
-        rows = rows.assign(zone=zones).dropna(axis="columns", how="all")
+        labels = rows["zone"].replace(WHOLE, SYSTEM) if (rows["zone"] != WHOLE).any() else None
+        rows = rows.assign(zone=labels).dropna(axis="columns", how="all")
     if kind == "sensitivity":
         rows = rows.rename(columns={"price": "recalculated_price"})
     others = rows.columns.drop(["date", "period", "resolution"], errors="ignore")

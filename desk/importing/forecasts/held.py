@@ -9,10 +9,9 @@ import pandas as pd
 from curvedesk.data.arrays import Floats, Ints
 from curvedesk.data.calendar import period_minutes, slot_minutes, slot_of
 from curvedesk.data.errors import CurvedeskError
-from curvedesk.data.readers.reading import WHOLE
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.data.store.tables import FORECAST_PRICES
-from curvedesk.desk.importing.writing.tables import series_key
+from curvedesk.data.words import series_key
 from curvedesk.models import catalogue
 from curvedesk.models.numerics.copies import is_copy
 
@@ -37,9 +36,9 @@ def spec_of(name: str) -> str:
 
 
 def rows_of_place(snapshot: Snapshot) -> pd.DataFrame:
-    """The store's rows for this zone, or for the whole market."""
+    """The store's rows for this zone, or for the whole market, whose zone is empty."""
     rows = snapshot.stored.table("forecasts")
-    return rows[rows["zone"] == (snapshot.market.zone or WHOLE)]
+    return rows[rows["zone"] == (snapshot.market.zone or "")]
 
 
 def names(snapshot: Snapshot) -> list[str]:

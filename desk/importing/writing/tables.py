@@ -1,6 +1,5 @@
 """Collect an import's tables, and store each kind once."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
@@ -11,6 +10,7 @@ from curvedesk.data.errors import THEN_PASS, Message, Option
 from curvedesk.data.readers.sheet import listed
 from curvedesk.data.store.edit import Edit
 from curvedesk.data.store.tables import TABLE_KEYS, ZONE_COLUMNS, TableKind
+from curvedesk.data.words import series_key
 from curvedesk.desk.importing import checks
 from curvedesk.desk.importing.adjustments import unpublished
 from curvedesk.desk.importing.memory import Memory
@@ -160,11 +160,6 @@ class TableWriter:
             for (words, other), found in findings.items()
             if found
         ]
-
-
-def series_key(name: str) -> str:
-    """Equal for names that differ only in letter case, spaces, underscores and brackets."""
-    return re.sub(r"[\s_()\[\]]", "", name.casefold()) or name
 
 
 def _latest_by_day(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:

@@ -17,10 +17,11 @@ from curvedesk.data.readers.sheet import Sheet, listed, quoted
 from curvedesk.data.readers.tables.zones import ALL, check_zone, says_each, wanted_zones
 from curvedesk.data.store.edit import Edit
 from curvedesk.data.store.tables import ZONE_COLUMNS, TableKind
+from curvedesk.data.words import series_key
 from curvedesk.data.zones.names import is_group, is_numbered, members
 from curvedesk.desk.importing.memory import Memory
 from curvedesk.desk.importing.writing.books import BookWriter
-from curvedesk.desk.importing.writing.tables import ZONE_KINDS, series_key
+from curvedesk.desk.importing.writing.tables import ZONE_KINDS
 
 # The keys of `sole_zones`, beside one for each covariate.
 BIDS, PRICES = "bids", "prices"

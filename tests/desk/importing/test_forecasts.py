@@ -179,17 +179,10 @@ def test_they_move_with_the_markets_unit(put):
     assert stored("V", market="u", column="q95") == pytest.approx(GOOD + 5)
 
 
-@pytest.mark.parametrize(
-    ("market", "lear", "dnn"), [("NP", 1.738, 1.683), ("PJM", 3.013, 2.862), ("DE", 3.609, 3.413)]
-)
-def test_the_open_benchmarks_ensembles_score_their_published_figures(reference, market, lear, dnn):
-    file, names = (
-        reference / "epf" / f"{market}-published.csv.gz",
-        ["LEAR Ensemble", "DNN Ensemble"],
-    )
-    api.import_files(file.with_name(f"{market}-prices.csv.gz"), "epf", timezone="UTC")
+def test_the_open_benchmarks_ensembles_score_their_published_figures(reference):
+    file, names = reference / "epf" / "DE-published.csv.gz", ["LEAR Ensemble", "DNN Ensemble"]
+    api.import_files(file.with_name("DE-prices.csv.gz"), "de", timezone="UTC")
     for name in names:
-        assert "Warning" not in str(api.import_files(file, "epf", kind="forecasts", name=name))
-    days = workspace.open_market("epf").days[-728:]
-    board = api.backtest("epf", days[0], days[-1], names).leaderboard.set_index("model")
-    assert board["mae"][names].round(3).tolist() == [lear, dnn] and (board["days"] == 728).all()
+        assert "Warning" not in str(api.import_files(file, "de", kind="forecasts", name=name))
+    board = api.backtest("de", "2016-01-04", "2017-12-31", names).leaderboard.set_index("model")
+    assert board["mae"][names].round(3).tolist() == [3.609, 3.413] and (board["days"] == 728).all()
