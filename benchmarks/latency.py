@@ -4,19 +4,15 @@ Run as a module, this is that server: the app, with one empty callback added as 
 """
 
 import os
-import shutil
 import sys
-import time
 from collections import defaultdict
 from statistics import median
 from urllib.parse import urlencode
 
-import psutil
 from dash.testing.browser import Browser
 
 from benchmarks.harness import Row
 from curvedesk.data.store.snapshot import Snapshot
-from curvedesk.desk import workspace
 from tests.support import chromium
 from tests.support.page import traces, wait_until_done
 from tests.support.server import Server
@@ -50,32 +46,21 @@ SCREENS = {
 
 
 def measure(market: Snapshot) -> list[Row]:
-    """From an action in the page to the server's answer. Also prints start-up and memory."""
+    """From an action in the page to the server's answer."""
     if not chromium.is_installed():
         print("Install Chromium and its driver to time the screens.\n")
         return []
-    shutil.rmtree(workspace.home() / "cache", ignore_errors=True)
     server = Server((sys.executable, "-m", "benchmarks.latency"))
     os.environ.update(chromium.environment())
     with Browser("chrome", options=[chromium.Options()], wait_timeout=WAIT_SECONDS) as browser:
         browser.driver.set_script_timeout(30)
-        for cache in ("an empty", "a warm"):
-            start = time.perf_counter()
-            with server:
-                browser.wait_for_page(server.url + "?" + urlencode({"market": market.market.name}))
-                traces(browser, "#tomorrow-prices")
-                print(
-                    f"To the first chart, with {cache} cache: {time.perf_counter() - start:.1f} s"
-                )
-                for screen in ["tomorrow", *SCREENS]:
-                    browser.wait_for_element(f"#nav-{screen}").click()
-                    wait_until_done(browser)
-                rows = _waits(browser) if cache == "a warm" else []
-                process = psutil.Process(server.process.pid)
-                sizes = [p.memory_info().rss // 2**20 for p in (process, *process.children())]
-                print(f"Memory after every screen: server {sizes[0]} MB, workers {sizes[1:]} MB\n")
-                browser.driver.get("about:blank")
-    return rows
+        with server:
+            browser.wait_for_page(server.url + "?" + urlencode({"market": market.market.name}))
+            traces(browser, "#tomorrow-prices")
+            for screen in SCREENS:  # Fills the cache.
+                browser.wait_for_element(f"#nav-{screen}").click()
+                wait_until_done(browser)
+            return _waits(browser)
 
 
 def _waits(browser: Browser) -> list[Row]:

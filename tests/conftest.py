@@ -22,6 +22,11 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """Building the package is slow. Done last, it would leave the other workers waiting."""
+    items.sort(key=lambda item: item.path.name != "test_package.py")
+
+
 def pytest_collection_finish():
     """The libraries and the tests stay to the end, so no garbage collection need walk them."""
     gc.freeze()

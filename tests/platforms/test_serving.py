@@ -100,3 +100,9 @@ def test_a_port_is_refused_while_in_use_and_free_again_at_once(listen):
         with socket.create_connection(("127.0.0.1", port)):
             first.accept()[0].close()  # The side that closes first lingers on the port.
     assert listen(port)[1] == port
+
+
+def test_the_server_listens_beside_the_mocks(services, listen):
+    _, port = listen(0)
+    with socket.create_connection(("127.0.0.1", port)) as connection:
+        assert connection.getpeername() == ("127.0.0.1", port)

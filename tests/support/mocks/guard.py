@@ -3,6 +3,8 @@
 import socket
 
 LOCAL = {"127.0.0.1", "localhost", "::1"}
+# Waitress looks this up even when it is handed a socket. That asks nobody, and connects to nothing.
+EVERY_ADDRESS = "0.0.0.0"
 
 
 class OtherHostError(BaseException):
@@ -19,7 +21,8 @@ def install(patch):
     look_up, connect = socket.getaddrinfo, socket.socket.connect
 
     def guarded_look_up(host, *rest, **named):
-        check(host)
+        if host != EVERY_ADDRESS:
+            check(host)
         return look_up(host, *rest, **named)
 
     def guarded_connect(self, address):
