@@ -6,16 +6,13 @@ from curvedesk.components.routes import answers
 from curvedesk.components.routes.waiting import Waiter
 from curvedesk.components.server import application, idling
 from curvedesk.components.shell import frame, serving
-from curvedesk.components.shell.manager import QueueManager
 from curvedesk.data.runtime import heap, held
 from curvedesk.desk.updating.background import updates
 
 heap.share_between_threads()
 held.hold_little()  # The workers do the heavy reading.
-_manager = QueueManager()
+app, _manager = application.main_app()
 updates.connect(lambda: _manager.queue)
-
-app = application.new_app(background_callback_manager=_manager)
 app.layout = frame.layout()
 server = app.server
 idling.Tidier(server)

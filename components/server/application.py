@@ -2,6 +2,7 @@
 
 import mimetypes
 import os
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import dash
 
 from curvedesk.components.server import compression
 from curvedesk.components.shell.access import Guard, Policy
+from curvedesk.components.shell.manager import QueueManager
 
 ASSETS = Path(__file__).parents[2] / "assets"
 COMPONENT_LIBRARIES = ("dash_ag_grid", "dash_mantine_components")
@@ -38,6 +40,13 @@ def prefix() -> str:
     """The path under which all is served, from `CURVEDESK_PREFIX`. It ends in a slash."""
     name = os.environ.get("CURVEDESK_PREFIX", "").strip("/ ")
     return f"/{name}/" if name else "/"
+
+
+@cache
+def main_app() -> tuple[dash.Dash, QueueManager]:
+    """The app that will get the screens, and what runs its jobs."""
+    manager = QueueManager()
+    return new_app(background_callback_manager=manager), manager
 
 
 def new_app(**options: Any) -> dash.Dash:

@@ -48,6 +48,7 @@ class Opening:
         if SCREENS not in sys.modules:
             mantine.import_those_used()
             self._bare, self._top = _bare_app()
+            application.main_app()  # Dash inspects every module imported, and few are yet.
 
     def hand_over(self, app: WSGIApplication) -> None:
         """From now on `app` answers, also the requests that are waiting."""

@@ -5,25 +5,35 @@ by another thread, and says nothing when a job crashes. It also neither caps nor
 Here a background callback only names its task, and the queue's long-lived workers run it.
 """
 
+from __future__ import annotations
+
 import threading
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dash import no_update
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from curvedesk.data.errors import CurvedeskError
-from curvedesk.desk.jobs.queue import JobQueue, Status
+
+if TYPE_CHECKING:
+    from curvedesk.desk.jobs.queue import JobQueue, Status
 
 # Answers that a closed tab never collected are dropped beyond this many.
 MAX_REQUESTS = 2000
 
 
+def _new_queue() -> JobQueue:
+    from curvedesk.desk.jobs.queue import JobQueue  # The server listens before it imports pandas.
+
+    return JobQueue()
+
+
 class QueueManager(BaseBackgroundCallbackManager):
     """A callback returns `(request id, task)` or None; its output gets the id and any error."""
 
-    def __init__(self, make_queue: Callable[[], JobQueue] = JobQueue) -> None:
+    def __init__(self, make_queue: Callable[[], JobQueue] = _new_queue) -> None:
         super().__init__(cache_by=None)
         self._make_queue = cache(make_queue)
         self._lock = threading.Lock()
