@@ -145,6 +145,9 @@ class Edit:
         keys, old = list(TABLE_KEYS[kind]), self._contents().table(kind)
         rows = self._spelled(rows[list(old.columns)].astype(old.dtypes))
         rows = rows.drop_duplicates(keys, keep="last")
+        if old.empty:
+            self.set_table(kind, rows)
+            return Changes(added=len(rows))
         old = _without_outdated(kind, old, rows)
         both = pd.concat([old, rows], ignore_index=True)
         same, known = int(both.duplicated().sum()), int(both.duplicated(keys).sum())

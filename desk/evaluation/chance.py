@@ -52,5 +52,5 @@ def narrow_range_notes(name: str, held: float, days: int, horizon: int) -> list[
         return []
     return [
         f"The {CLAIM:.0%} range of {name} held only {held:.0%} of prices on "
-        f"{counted(days, 'day')}, which is too few for bad luck. Take its ranges as too narrow."
+        f"{counted(days, 'day')}. That is more than bad luck: take its ranges as too narrow."
     ]

@@ -16,7 +16,7 @@ from curvedesk.models import catalogue
 
 MOST_BY_DEFAULT = 4
 # A rough mean over auto, arx and naive on JEPX's half-hours.
-FORECASTS_A_MINUTE = 600
+FORECASTS_A_MINUTE = 1500
 
 
 def with_defaults(spec: str, defaults: Mapping[str, object]) -> str:
