@@ -36,6 +36,8 @@ def drop_unlike(edit: Edit, books: Mapping[date, int], notes: list[str]) -> None
     snapshot = edit.snapshot()
     for kind in PRICES:
         rows = snapshot.table(kind)
+        if rows.empty:
+            continue
         near = rows[rows["date"].isin(pd.to_datetime(list(books)))]
         if "resolution" in near:
             own = near.drop_duplicates(["date", "resolution"])
