@@ -73,6 +73,15 @@
     event.preventDefault();
     go({ screen: link.dataset.screen });
   });
+  // A menu closes on a choice, on a click elsewhere, and on Escape.
+  function closeMenu(event) {
+    const menu = document.querySelector(".menu[open]");
+    if (!menu || (event.type === "click" && menu.firstChild.contains(event.target))) return;
+    if (menu.contains(document.activeElement)) menu.firstChild.focus();
+    menu.open = false;
+  }
+  addEventListener("click", closeMenu);
+  addEventListener("keydown", (event) => event.key === "Escape" && closeMenu(event));
   // The free edition of AG Grid has no clipboard, so a pasted block goes to the server to be read.
   addEventListener("paste", (event) => {
     const target = event.target.closest?.("[data-paste]") ?? document.activeElement.closest("[data-paste]");

@@ -14,14 +14,31 @@ from curvedesk.components.view import View
 from curvedesk.components.widgets.controls import notice
 from curvedesk.data.errors import CurvedeskError
 
+# Whatever scrolls must be able to take the focus.
+LIST = {"scrollAreaProps": {"viewportProps": {"tabIndex": 0, "role": "group"}}}
+# Its arrows have no names of their own, and weekends and other months' days are too faint.
+CALENDAR = {
+    "ariaLabels": {
+        f"{way}{span}": f"{way} {span}".capitalize()
+        for way in ("previous", "next")
+        for span in ("Month", "Year", "Decade")
+    },
+    "hideOutsideDates": True,
+    "weekendDays": [],
+}
 THEME = {
     "primaryColor": "indigo",
     # White text needs this shade behind it.
     "primaryShade": {"light": 8, "dark": 8},
     "defaultRadius": "sm",
     "fontFamily": "var(--font)",
-    # Closed lists would otherwise be drawn, unseen, with every screen.
-    "components": {"Combobox": {"defaultProps": {"keepMounted": False}}},
+    "components": {
+        # Closed lists would otherwise be drawn, unseen, with every screen.
+        "Combobox": {"defaultProps": {"keepMounted": False}},
+        "Select": {"defaultProps": LIST},
+        "MultiSelect": {"defaultProps": LIST},
+        "DateInput": {"defaultProps": CALENDAR},
+    },
     "headings": {"fontFamily": "var(--font)"},
 }
 

@@ -81,7 +81,13 @@ def rows_height(zones: int) -> int:
 
 
 def fan(
-    along: Any, paths: Floats, colour: str, *, upright: bool = False, named: bool = True
+    along: Any,
+    paths: Floats,
+    colour: str,
+    *,
+    upright: bool = False,
+    named: bool = True,
+    strength: float = 1,
 ) -> list[Trace]:
     """The 50, 80 and 90% ranges of `paths` (paths, len(along)), each point on its own.
 
@@ -95,7 +101,9 @@ def fan(
         strips = [(lows[n], highs[n])]
         if n + 1 < len(RANGES):
             strips = [(lows[n], lows[n + 1]), (highs[n + 1], highs[n])]
-        trace = figures.bands(name if named else "", along, strips, colour, alpha, upright=upright)
+        trace = figures.bands(
+            name if named else "", along, strips, colour, strength * alpha, upright=upright
+        )
         traces.append(trace | {"legendrank": RANGES_RANK - n})
     return traces
 
@@ -222,7 +230,8 @@ def side_fan(day_forecast: DayForecast, position: int, style: FanStyle, side: st
     if style == "whole":
         low, high = simultaneous_band(getattr(arrays, side)[index], paths, WHOLE_BAND_SHARE)
         return [figures.band("90% range", arrays.grid, low, high, colour, 0.24, upright=True)]
-    return fan(arrays.grid, paths, colour, upright=True)
+    # Paler, or the curve would be lost in its own colour.
+    return fan(arrays.grid, paths, colour, upright=True, strength=0.7)
 
 
 def path_quantities(day_forecast: DayForecast, position: int) -> Floats:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import dash_mantine_components as dmc
 import pandas as pd
 from dash import Input, ctx, dcc, html
 
@@ -20,14 +19,10 @@ FORMS = {
 
 def menu(name: str) -> html.Div:
     """The button `NAME-export` with its choices, and the download `NAME-file`."""
-    items = [dmc.MenuItem(words, id=f"{name}-{form}") for form, words in FORMS.items()]
-    # The target's wrapper gets the menu's keys and ARIA attributes, so it must be the button.
-    wrapper: Any = {"component": "button", "className": "menu-button"}
-    target = dmc.MenuTarget(html.Span("Export", id=f"{name}-export"), boxWrapperProps=wrapper)
-    parts = [target, dmc.MenuDropdown(items)]
-    return html.Div(
-        [dmc.Menu(parts, keepMounted=True, returnFocus=True), dcc.Download(id=f"{name}-file")]
-    )
+    # Mantine's menu takes no focus while it is kept mounted, which the callback's inputs need.
+    items = [html.Button(words, id=f"{name}-{form}") for form, words in FORMS.items()]
+    parts = [html.Summary("Export", id=f"{name}-export"), html.Div(items)]
+    return html.Div([html.Details(parts, className="menu"), dcc.Download(id=f"{name}-file")])
 
 
 def choices(name: str) -> list[Input]:

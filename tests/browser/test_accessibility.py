@@ -3,7 +3,7 @@
 from importlib.resources import files
 
 from markets import simulated
-from page import url_parameters, wait_until_done
+from page import downloaded, url_parameters, wait_until_done
 from selenium.webdriver import ActionChains, Keys
 from waiting import wait_for
 
@@ -55,6 +55,11 @@ def work_the_ticket(browser):
     browser.wait_for_element("#step-add").send_keys(Keys.ENTER)
     wait_for(lambda: ";" in url_parameters(browser)["ticket"], "a second step")
     wait_until_done(browser)
+    tab_to(browser, "#orders-export")
+    press(browser, Keys.ENTER)
+    tab_to(browser, "#orders-rows-csv", most=1)
+    press(browser, Keys.ENTER)
+    assert downloaded(browser, "orders-*.csv").read_text().count("buy") == 2
     tab_to(browser, "#ladder")
     press(browser, Keys.DOWN)
     browser.wait_for_element("#ladder .chosen[row-id='0']")
@@ -84,6 +89,9 @@ def test_every_screen_is_accessible(browser, server):
         browser.wait_for_element(f"#nav-{name}").send_keys(Keys.ENTER)
         wait_for(lambda title=screen.title: driver.title.startswith(title), screen.title)
         wait_until_done(browser)
+        if name == "zones":  # An open list has rules of its own to meet.
+            browser.find_element("#period").send_keys(Keys.DOWN)
+            browser.wait_for_element("[role=listbox]")
         faults[name] = driver.execute_async_script(AXE_IN_BOTH_THEMES) + browser.get_logs()
         if name == "what-if":
             work_the_ticket(browser)

@@ -33,8 +33,8 @@ def prices(plan: pd.DataFrame, minutes: Ints, market: Market, *, has_impact: boo
     traces = [market_figures.price_line(name, periods, plan["price"], FORECAST, width=2.5)]
     if has_impact:
         style: dict[str, Any] = {"width": 1.5, "dash": "dash"}
-        traces.append(
-            market_figures.price_line("Without", periods, plan["base_price"], MUTED, **style)
+        traces.insert(
+            0, market_figures.price_line("Without", periods, plan["base_price"], MUTED, **style)
         )
     if plan["price_q05"].notna().any():
         ends, rank = (plan["price_q05"], plan["price_q95"]), market_figures.RANGES_RANK

@@ -32,8 +32,9 @@ def day_prices(day_forecast: DayForecast, period: int, style: FanStyle, rebuilt:
     marks = market_figures.rebuilt_marks(
         day_forecast.periods, day_forecast.latest_price, rebuilt, MUTED
     )
+    *ranges, forecast = market_figures.price_traces(day_forecast, style)
     return figures.figure(
-        [*market_figures.price_traces(day_forecast, style), latest, *marks],
+        [*ranges, latest, *marks, forecast | {"legendrank": 1}],
         market_figures.period_axis(day_forecast.periods, day_forecast.minutes),
         price_title(day_forecast.market),
         shapes=[figures.rule(x=period)],
@@ -111,6 +112,8 @@ def chances(day_forecast: DayForecast, position: int) -> Figure:
 def changes(day_forecast: DayForecast) -> Figure:
     """The forecast less the latest day's price, in each period."""
     moves = day_forecast.by_slot.price[day_forecast.index] - day_forecast.latest_price
+    if np.allclose(moves, 0):
+        return figures.blank("This forecast repeats the latest day.")
     hover = "Period %{x}: %{y:+,.2f}<extra></extra>"
     return figures.figure(
         [figures.bars("", day_forecast.periods, moves, FORECAST, hovertemplate=hover)],

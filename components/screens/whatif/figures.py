@@ -119,7 +119,7 @@ def impact(found: Heatmap, bid: Order, market: Market) -> Figure:
         f"Price change ({market.price_unit})",
         range=sorted([0, 1.05 * top * (1 if bid.side == "buy" else -1)]),
     )
-    x = f"Quantity to {bid.side} ({market.quantity_unit})"
+    x = figures.axis(f"Quantity to {bid.side} ({market.quantity_unit})", nticks=4)
     return figures.figure(
         traces,
         x,
