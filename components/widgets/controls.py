@@ -31,13 +31,16 @@ def with_code(text: Any) -> Any:
     return [html.Code(piece) if n % 2 else piece for n, piece in enumerate(pieces) if piece]
 
 
-def card(title: Any, *children: Any, hint: Any = None, tools: Sequence[Any] = ()) -> html.Section:
+def card(
+    title: Any, *children: Any, hint: Any = None, tools: Sequence[Any] = (), kind: str = ""
+) -> html.Section:
     """A panel with a title, a line on how to read it, and its own controls."""
     head = html.Div(
         [html.H2(title), html.Div(list(tools), className="tools")], className="card-head"
     )
     return html.Section(
-        [head, html.P(with_code(hint), className="hint"), *children], className="card"
+        [head, html.P(with_code(hint), className="hint"), *children],
+        className=f"card {kind}".strip(),
     )
 
 

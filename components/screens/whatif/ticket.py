@@ -47,7 +47,7 @@ def layout(scenario: Scenario, market: Market, has_periods: bool, *, meanwhile: 
         + "Withdraw your usual bids, in the Side column, so that they do not count twice."
     )
     buttons = [button("Add step", "step-add"), button("Remove step", "step-remove")]
-    section = card(
+    return card(
         "Ticket",
         dcc.Store(id="ticket", data=stored),
         *(dcc.Store(id=name) for name in ("ticket-first", "ladder-paste", "ladder-focus")),
@@ -58,9 +58,8 @@ def layout(scenario: Scenario, market: Market, has_periods: bool, *, meanwhile: 
         _position(scenario, market),
         html.Details([html.Summary("Editing and pasting"), html.P(help_, className="hint")]),
         tools=[*buttons, order_export.menu("orders")],
+        kind="ticket",
     )
-    section.className = "card ticket"
-    return section
 
 
 def _fields(first: Step, market: Market, has_periods: bool) -> html.Div:

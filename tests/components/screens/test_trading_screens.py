@@ -124,7 +124,7 @@ def test_a_market_with_only_prices_looks_whole(tmp_path):
     times = pd.date_range(end=f"{LAST} 23:00", periods=24 * 40, freq="h")
     prices = 50 + 30 * (times.hour == 18) + np.random.default_rng(0).normal(0, 3, len(times))
     imported(tmp_path, zip(times, prices.round(2), strict=True), ["time", "price"])
-    view, _ = resolve("tomorrow", "market=m&model=naive")
+    view, _ = resolve("tomorrow", "market=m&model=arx")
     shown = drawn(tomorrow.draw, view, "bands", "crossing")
     assert all(figure["data"] for figure in shown[4:7])
     planned = drawn(storage.draw, view, 5, 20, 0.9, *[None] * 9, "any", None, None)
