@@ -26,7 +26,7 @@ from curvedesk.models.families.ensemble.terms import Summary
 
 # A network is trained on every calendar day whose ordinal divides by this, from this many days on.
 NETWORK_EVERY, NETWORK_DAYS = 14, 90
-PROCESS, PERIODS, DAYS, NETWORKS = MEMBERS = (
+PROCESS, PERIODS, DAYS, NETWORKS = (
     "The last two weeks alone",
     "Regression by period",
     "Regression on whole days",
