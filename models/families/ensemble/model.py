@@ -103,8 +103,8 @@ class Ensemble(Model):
         """
         origin = history.calendar.days[len(history) - 1].item().toordinal()
         ends = len(history) - origin % NETWORK_EVERY - NETWORK_EVERY * np.arange(self.networks)
-        has_auction = history.observed.any(axis=1)
-        return [end for end in ends.tolist() if has_auction[: max(end, 0)].sum() >= NETWORK_DAYS]
+        auction_days = np.flatnonzero(history.observed.any(axis=1))
+        return [end for end in ends.tolist() if (auction_days < end).sum() >= NETWORK_DAYS]
 
     def forecast(self, history: History, centre: Centre, record: Record) -> Forecast:
         """Add the reasons: how the price changes as the origin becomes the delivery day."""

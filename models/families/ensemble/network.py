@@ -65,7 +65,7 @@ def train(x: Floats, y: Floats, weights: Floats, generator: np.random.Generator)
     for layer in layers.weights:
         size = 0.07 if layer is layers.weights[-1] else 0.7
         layer[:] = generator.normal(0, size / np.sqrt(len(layer)), layer.shape)
-    steps = min(STEPS, PASSES * np.count_nonzero(weights) // BATCH + WARM_UP)
+    steps = min(STEPS, PASSES * int(np.count_nonzero(weights)) // BATCH + WARM_UP)
     # Each row is drawn as often as its weight asks, to the nearest whole number.
     shares = np.cumsum(weights, dtype=float)
     draws = np.searchsorted(shares, (np.arange(steps * BATCH) + 0.5) * shares[-1] / (steps * BATCH))

@@ -167,7 +167,9 @@ class Summary:
         shapes = {memory.LATEST: 24, memory.SECOND: 8, memory.THIRD: 4, memory.OWN_WEEKDAY: 4}
         shapes |= dict.fromkeys([memory.FEW_DAYS, memory.WEEKS, memory.ALL_ALIKE], 12)
         shapes[memory.WEEKDAY] = 12
-        own = [self.price[:, which] @ parts_of_day(slots, parts) for which, parts in shapes.items()]
+        own: list[Floats] = [
+            self.price[:, which] @ parts_of_day(slots, parts) for which, parts in shapes.items()
+        ]
         local = (self.adjusted[:, :, memory.LATEST], self.similar.mean(axis=2))
         own += [(values @ parts_of_day(slots, 12)).reshape(rows, -1) for values in local]
         own += [self.price[:, memory.LATEST, -1:], self.state]
