@@ -22,6 +22,7 @@ from curvedesk.desk.publishing.restating import restated, version_to_score
 from curvedesk.models import catalogue
 
 SHOWN_NAMES = 12
+_KEPT_COLUMNS = pd.Index(["period", "quantity", *FORECAST_PRICES])
 
 
 class StoredForecasts(Protocol):
@@ -94,9 +95,9 @@ class ImportedForecasts:
         values = held.on_periods(self.snapshot, self.name, day)
         if values is None or not len(rows := np.flatnonzero(~np.isnan(values[:, 0]))):
             return None
-        prices = dict(zip(FORECAST_PRICES, values[rows].T, strict=True))
+        table = np.column_stack([rows + 1, np.full(len(rows), np.nan), values[rows]])
         return Kept(
-            prices=pd.DataFrame({"period": rows + 1, "quantity": np.nan, **prices}),
+            prices=pd.DataFrame(table, columns=_KEPT_COLUMNS),
             paths=np.empty((0, len(rows))),
             grid=np.empty(0),
             curves={},

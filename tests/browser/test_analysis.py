@@ -26,7 +26,7 @@ from curvedesk.models import catalogue
 
 def fitted_parts(browser):
     found = re.search(
-        r"Fitting models: (\d+) of (\d+)", browser.wait_for_element("#compare-label").text
+        r"Drawing fans: (\d+) of (\d+)", browser.wait_for_element("#compare-label").text
     )
     return found and (int(found[1]), int(found[2]))
 

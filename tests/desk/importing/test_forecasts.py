@@ -179,9 +179,11 @@ def test_they_move_with_the_markets_unit(put):
     assert stored("V", market="u", column="q95") == pytest.approx(GOOD + 5)
 
 
-def test_the_open_benchmarks_ensembles_score_their_published_figures(reference):
+def test_the_open_benchmarks_ensembles_score_their_published_figures(reference, tmp_path):
     file, names = reference / "epf" / "DE-published.csv.gz", ["LEAR Ensemble", "DNN Ensemble"]
-    api.import_files(file.with_name("DE-prices.csv.gz"), "de", timezone="UTC")
+    prices = pd.read_csv(file.with_name("DE-prices.csv.gz")).query("time >= '2015-12-27'")
+    prices.to_csv(tmp_path / "prices.csv", index=False)
+    api.import_files(tmp_path / "prices.csv", "de", timezone="UTC")
     for name in names:
         assert "Warning" not in str(api.import_files(file, "de", kind="forecasts", name=name))
     board = api.backtest("de", "2016-01-04", "2017-12-31", names).leaderboard.set_index("model")
