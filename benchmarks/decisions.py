@@ -14,6 +14,7 @@ from curvedesk.desk import api, workspace
 from curvedesk.desk.bidding import pass_through
 from curvedesk.desk.bidding.basis import Basis
 from curvedesk.desk.evaluation import backtest
+from curvedesk.desk.evaluation.chance import p_value_text
 from curvedesk.desk.forecast.forecasting import make_forecast
 
 # Sizes of the bids whose fill is predicted, as shares of the mean quantity cleared.
@@ -105,7 +106,7 @@ def replay(market: Snapshot, days: list[date]) -> None:
                 f"{r.worst_days / 1e6:,.1f}",
                 f"{r.filled:.0%}",
                 f"{r.suggested_gain / 1e6:+,.0f}",
-                f"{r.p_value:.2g}",
+                p_value_text(r.p_value),
             ]
             for r in found.itertuples()
         ]

@@ -12,6 +12,7 @@ from benchmarks.zones.accuracy import MARKET, import_market
 from curvedesk.desk import workspace
 from curvedesk.desk.bidding.storage.replay import STRATEGIES
 from curvedesk.desk.bidding.storage.tables import replay_storage
+from curvedesk.desk.evaluation.chance import p_value_in_words
 
 FIRST, MIDDLE, LAST = "2024-01-02", "2024-07-01", "2024-12-31"
 HOURS, EFFICIENCY, PASS_THROUGH = 4, 0.85, 0.65
@@ -37,7 +38,10 @@ def print_shares(market: str, cases: list[tuple[str | None, float]]) -> None:
     rows = []
     for zone, power in cases:
         found = replayed(market, power, zone=zone)
-        others = [f"{found['share'][s]:.3f} (p {found['p_value'][s]:.2g})" for s in COMPARED[1:]]
+        others = [
+            f"{found['share'][s]:.3f} ({p_value_in_words(found['p_value'][s])})"
+            for s in COMPARED[1:]
+        ]
         best = found["profit"]["perfect_foresight"] / 1e6
         place = (zone or "national").title()
         rows.append([place, f"{power:,}", f"{found['share']['plan']:.4f}", *others, f"{best:,.0f}"])
@@ -63,7 +67,9 @@ def policies(market: str) -> None:
         plan, gain = found.loc["plan"], ""
         if "any_price" in found.index:
             unlimited = found.loc["any_price"]
-            gain = f"{unlimited['plan_gain'] / 1e6:+,.1f} (p {unlimited['p_value']:.2g})"
+            gain = (
+                f"{unlimited['plan_gain'] / 1e6:+,.1f} ({p_value_in_words(unlimited['p_value'])})"
+            )
         amounts = f"{plan['profit'] / 1e6:,.0f}", f"{plan['worst_days'] / 1e6:,.2f}"
         rows.append([name, f"{plan['share']:.3f}", *amounts, f"{plan['shortfall']:,.0f}", gain])
     headings = ["Share", "Profit", "Worst 5% of days", "Shortfall (MWh)", "Gain from limits"]

@@ -223,7 +223,7 @@ def _covariate_notes(plan: Plan, like: Case) -> list[str]:
         case = forecaster.case(day, plan.horizon)
         denied |= dict.fromkeys(n for n in case.covariates.names if n not in like.covariates.names)
         if uses_other_zones(case) and not uses_other_zones(like):
-            denied["other zones' covariates"] = None
+            denied["other zones' weather and load"] = None
         lacking += made_like(case, like).covariates.names != like.covariates.names
     notes = []
     if denied:
@@ -232,6 +232,6 @@ def _covariate_notes(plan: Plan, like: Case) -> list[str]:
         )
     if lacking:
         notes.append(
-            f"Some of that forecast's covariates are missing on {counted(lacking, 'day')}."
+            f"Some of the weather or load that it uses is missing on {counted(lacking, 'day')}."
         )
     return notes
