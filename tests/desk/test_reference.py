@@ -35,9 +35,12 @@ def test_every_jepx_zone_clears_at_its_official_price(folder):
     official = pd.read_csv(folder / "spot_summary.csv")
     assert len(official) == 35_088
     assert api.suspects("jepx").empty
-    for name, zone in AREAS.items():
-        prices = api.prices("jepx", zone=zone)["price"]
-        assert list(prices) == list(official[f"エリアプライス{name}(円/kWh)"])
+    # The zones share their stored books, of which two years would not stay in memory.
+    for month, rows in official.groupby(pd.to_datetime(official["受渡日"]).dt.to_period("M")):
+        first, last = month.start_time.date(), month.end_time.date()
+        for name, zone in AREAS.items():
+            prices = api.prices("jepx", first, last, zone=zone)["price"]
+            assert list(prices) == list(rows[f"エリアプライス{name}(円/kWh)"])
 
 
 def test_jepx_from_import_to_a_bid(folder):
