@@ -91,9 +91,9 @@ class Cache:
         if _lookup_only.get():
             raise CacheMiss
         result = compute()
-        content = pickle.dumps(result, pickle.HIGHEST_PROTOCOL)
-        self._write(name, content)
-        self._memory.put(name, result, len(content))
+        pickled = pickle.dumps(result, pickle.HIGHEST_PROTOCOL)
+        self._write(name, pickled)
+        self._memory.put(name, result, len(pickled))
         return result
 
     def _read(self, name: str) -> memoryview | None:

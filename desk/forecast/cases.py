@@ -7,8 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from curvedesk.data.arrays import Ints
-from curvedesk.data.calendar import slot_of
+from curvedesk.data.calendar import slot_minutes, slot_of
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.market import Market
 from curvedesk.data.screening.dates import STRAY_GAP
@@ -63,6 +62,7 @@ class Viewpoint:
         self.snapshot, self.as_stored = trusted(as_stored), as_stored
         self.model, self.schedule = model, Schedule.of(name, model)
         self.minutes = None if minutes is None else tuple(sorted({int(m) for m in minutes}))
+        self._counts: dict[tuple[date, int], dict[int, int]] = {}
         # Covariates serve all the days that the model learns from.
         self._longest = self.snapshot.without_books if model.price_days else self.snapshot
 
@@ -159,15 +159,23 @@ class Viewpoint:
 
     def _slots(self, case: Case, origin: date, *, strict: bool = False) -> tuple[int, ...]:
         """The slots asked for that have enough auctions up to `origin`."""
-        first = window_start(self.snapshot, origin, self.model.window)
-        counts = self.snapshot.auctions_by_slot(first, origin, case.resolution)
-        asked: Ints = np.arange(case.resolution)
-        if self.minutes is not None:
-            asked = np.unique(slot_of(np.array(self.minutes), case.resolution))
-        slots = tuple(asked[counts[asked] >= self.schedule.days_needed(case.horizon)].tolist())
+        counts = self._auctions_by_slot(origin, case.resolution)
+        needed = self.schedule.days_needed(case.horizon)
+        slots = tuple(slot for slot, count in counts.items() if count >= needed)
         if strict and not slots:
-            raise self._too_short(int(counts[asked].max()), case.day, case.horizon)
+            raise self._too_short(max(counts.values()), case.day, case.horizon)
         return slots
+
+    def _auctions_by_slot(self, origin: date, resolution: int) -> dict[int, int]:
+        """For each slot asked for, its auctions in the window that ends at `origin`."""
+        if (origin, resolution) not in self._counts:
+            first = window_start(self.snapshot, origin, self.model.window)
+            counts = self.snapshot.auctions_by_slot(first, origin, resolution)
+            minutes = slot_minutes(resolution) if self.minutes is None else np.array(self.minutes)
+            asked = slot_of(minutes, resolution)
+            found = zip(asked.tolist(), counts[asked].tolist(), strict=True)
+            self._counts[origin, resolution] = dict(found)
+        return self._counts[origin, resolution]
 
     def _too_short(self, have: int, day: date, horizon: int) -> CurvedeskError:
         advice = "Import earlier days, choose a later date, or use naive."

@@ -144,7 +144,7 @@ class Forecaster(Viewpoint):
         asked, case = (self.spec, self._code, self.minutes, day, _manner(like)), None
         if asked not in keys:
             case = self._earlier_case(day, like)
-            keys[asked] = case and self.key("centre", case)
+            keys[asked] = self.key("centre", case) if case else None
         if (key := keys[asked]) is None:
             return None
 
@@ -209,8 +209,8 @@ class Forecaster(Viewpoint):
         return [centre for centre in self._past.values() if centre]
 
     def _threads(self) -> int:
-        """Several for the recommended model, whose fits are short and share no state."""
-        if catalogue.name_of(self.spec) != catalogue.DEFAULT_MODEL:
+        """Several for the recommended model of curves, whose fits are short and share nothing."""
+        if catalogue.name_of(self.spec) != catalogue.DEFAULT_MODEL or not self.model.has_curves:
             return 1
         return min(job_limit(), cores(), MOST_THREADS)
 

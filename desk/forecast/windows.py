@@ -87,6 +87,7 @@ class Window:
             covariate_names=covariates.names,
             _book=lambda row, slot: panel.book(rows[row], slot),
             surroundings=None,
+            _prices=None,
         )
 
 

@@ -74,7 +74,8 @@ def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
     supply = _replayed(centre.supply, misses.supply, rescaling(misses.supply_size))
     # A sort rises, and demand must fall.
     demand = _replayed(-centre.demand, misses.demand, -rescaling(misses.demand_size))
-    paths = Paths(supply, np.subtract(0, demand, out=demand))
+    np.subtract(0, demand, out=demand)
+    paths = Paths(supply, demand)
     cells = Cells.of(centre.grid, price)
     _move_to_price(paths, centre, cells, price)
     prices = _crossings(history, centre.grid, paths, cells)
@@ -157,11 +158,8 @@ def _replayed_prices(
     # A price at the floor or cap hides how far past it the book went. Take the middle between
     # the least error that gets there and the whole of it.
     whole = quantity - misses.actual_excess
-    quantity = np.select(
-        [price <= grid[0], price >= grid[-1]],
-        [(quantity.clip(max=0) + whole) / 2, (quantity.clip(min=0) + whole) / 2],
-        quantity,
-    )
+    least = np.where(price <= grid[0], quantity.clip(max=0), quantity.clip(min=0))
+    quantity = np.where((price <= grid[0]) | (price >= grid[-1]), (least + whole) / 2, quantity)
     missed = price - record.price
     slope = (np.abs(quantity).mean(axis=0) + 1e-3) / (np.abs(missed).mean(axis=0) + 1e-6)
     slope *= PRICE_SHARE / (1 - PRICE_SHARE)

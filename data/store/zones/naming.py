@@ -16,6 +16,8 @@ def named_books(stored: Contents) -> pd.DataFrame:
     """
     index, splits = stored.table("zone_books"), stored.table("splits")
     numbers = [label for label in index["label"].unique() if is_numbered(label)]
+    if splits.empty and not numbers:
+        return _in_time_order(index.assign(zones=index["label"]))
     books = index.merge(splits, on=["date", "period", "label"], how="left")
     books["zones"] = books["zones"].where(books["label"].isin(numbers), books["label"])
     keys = auction_keys(books)
@@ -30,5 +32,8 @@ def named_books(stored: Contents) -> pd.DataFrame:
     whole = whole.assign(
         resolution=np.array(sizes, dtype=int), scope="groups", depth=0.0, digest=np.uint64(0)
     )
-    books = pd.concat([books, whole[whole["resolution"] > 0]])
+    return _in_time_order(pd.concat([books, whole[whole["resolution"] > 0]]))
+
+
+def _in_time_order(books: pd.DataFrame) -> pd.DataFrame:
     return books.sort_values(["date", "period"], kind="stable", ignore_index=True)

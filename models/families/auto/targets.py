@@ -10,7 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from curvedesk.data.arrays import Bools, Floats, Ints
 from curvedesk.data.calendar import DAY, Calendar, day_range
 from curvedesk.models.contract.history import History
-from curvedesk.models.numerics.calendar_terms import WEEK, YEAR, calendar_terms
+from curvedesk.models.families.ensemble.lesson import relevance
+from curvedesk.models.numerics.calendar_terms import calendar_terms
 from curvedesk.models.numerics.running_mean import known_days, mean_weights, or_else
 
 # The latest day's weight in the running mean, from which everything else is a deviation.
@@ -43,8 +44,6 @@ DAY_TYPES = (
 # A large move is the upper quartile of the last `MOVES_SEEN`.
 OTHER_LEVEL = 6
 MOVES_SEEN = 28
-# How much more the coming time of year counts, and how narrowly that peaks.
-SEASON_BONUS, SEASON_SHARPNESS = 2, 1.5
 
 
 @dataclass(frozen=True)
@@ -89,14 +88,8 @@ class Targets:
         return cls(history, np.full(rows, origin), like, covariates, distant)
 
     def relevance(self, half_life: float) -> Floats:
-        """(rows,) each past day's say in a fit, 1 on average. It falls with age.
-
-        The time of year that comes next counts three times as much as the opposite one.
-        """
-        age = self.history.target + WEEK - self.like
-        season = 1 + SEASON_BONUS * np.exp(SEASON_SHARPNESS * (np.cos(2 * np.pi * age / YEAR) - 1))
-        weights = season * 0.5 ** (np.arange(len(age))[::-1] / half_life)
-        return (weights / weights.mean()).clip(min=1e-6).astype(np.float32)
+        """(rows,) each past day's say in a fit, 1 on average. It falls with age."""
+        return relevance(self.history.target - self.like, half_life)
 
     @cached_property
     def known(self) -> Bools:
