@@ -104,7 +104,7 @@ class Books:
         """Books from a table made by `to_steps`."""
         date, period, edges = auctions_in(steps)
         price, sell, buy = (column.to_numpy() for column in steps.columns[2:])
-        supply, demand = np.empty(len(price)), np.empty(len(price))
+        supply, demand = np.empty((2, len(price)))
         # One running sum for each auction: a shared one would let a book's rounding depend on
         # the books before it.
         for start, end in pairwise(edges.tolist()):
