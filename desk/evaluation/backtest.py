@@ -27,9 +27,7 @@ from curvedesk.desk.forecast.failure import Failure, attempt
 from curvedesk.desk.forecast.forecaster import Forecaster, model_for
 from curvedesk.desk.forecast.forecasting import delay_notes, make_forecast, minutes_of
 from curvedesk.desk.forecast.leaks import models_leak_notes
-from curvedesk.desk.jobs.parts import run_parts
-from curvedesk.desk.jobs.runners import broker_url
-from curvedesk.desk.jobs.setup import job_limit
+from curvedesk.desk.jobs.parts import can_spread, run_parts
 from curvedesk.desk.jobs.tasks import Task, task
 from curvedesk.desk.suspects.notes import scoring_notes
 from curvedesk.desk.suspects.trust import trusted
@@ -221,17 +219,14 @@ def run(plan: Plan) -> Forecasts:
     """Make whatever forecasts are missing, on every core, and gather them."""
 
     def gather() -> Forecasts:
-        make_all_centres(plan)
-        parts = [
-            Task.of(score_days, *plan.arguments(spec, days))
-            for spec in plan.models
-            for days in between_refits(plan.days, spec, plan.horizon)
-        ]
-        run_parts(parts, "Drawing fans")
+        if is_spread := can_spread():
+            _score_in_parts(plan)
         tables, failures = [], []
         for spec in plan.specs:
-            scored = {}
-            for day, result in plan.results(spec):
+            scored, label = {}, f"Backtesting {spec}"
+            for done, (day, result) in enumerate(plan.results(spec), start=1):
+                if not is_spread:
+                    progress.report(label, done, len(plan.days))
                 if isinstance(result, Failure):
                     failures.append((spec, pd.Timestamp(day), result.reason))
                 else:
@@ -243,6 +238,16 @@ def run(plan: Plan) -> Forecasts:
         return Forecasts(pd.concat(tables, ignore_index=True), failed)
 
     return workspace.cache().remember(plan.key("backtest"), gather)
+
+
+def _score_in_parts(plan: Plan) -> None:
+    make_all_centres(plan)
+    parts = [
+        Task.of(score_days, *plan.arguments(spec, days))
+        for spec in plan.models
+        for days in between_refits(plan.days, spec, plan.horizon)
+    ]
+    run_parts(parts, "Drawing fans")
 
 
 @task
@@ -266,11 +271,9 @@ def make_centres(
 
 def make_all_centres(plan: Plan) -> None:
     """Fans need earlier days' centres. Making those first lets no two workers repeat one."""
-    if job_limit() == 1 and not broker_url():
-        return
-    run_parts(
-        [part for spec in plan.models for part in _centre_parts(plan, spec)], "Fitting models"
-    )
+    if can_spread():
+        parts = [part for spec in plan.models for part in _centre_parts(plan, spec)]
+        run_parts(parts, "Fitting models")
 
 
 def _centre_parts(plan: Plan, spec: str) -> list[Task]:

@@ -28,6 +28,11 @@ def inside_job(finished: set[Task]) -> Iterator[None]:
         _finished.reset(token)
 
 
+def can_spread() -> bool:
+    """Whether parts gain anything: other workers, or room for other jobs between them."""
+    return _finished.get() is not None or bool(broker_url()) or job_limit() > 1
+
+
 def run_parts(parts: Sequence[Task], label: str) -> None:
     """See that the results of `parts` are in the cache.
 

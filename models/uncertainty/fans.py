@@ -77,8 +77,8 @@ def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
     np.subtract(0, demand, out=demand)
     paths = Paths(supply, demand)
     cells = Cells.of(centre.grid, price)
-    _move_to_price(paths, centre, cells, price)
-    prices = _crossings(history, centre.grid, paths, cells)
+    excess = _move_to_price(paths, centre, cells, price)
+    prices = _crossings(history, centre.grid, paths, cells, excess)
     return _forecast(replace(centre, paths=paths), prices, fan)
 
 
@@ -108,12 +108,15 @@ def _replayed(curves: Floats, errors: Floats, scale: Floats) -> Floats:
     return paths
 
 
-def _move_to_price(paths: Paths, centre: Centre, cells: Cells, price: Floats) -> None:
+def _move_to_price(paths: Paths, centre: Centre, cells: Cells, price: Floats) -> Floats:
     """Cut sorted paths off at 0, and shift them sideways until they cross at `price`.
 
     One that has no bids left there first gets the centre's quantity. A zone's book shrinks many
     times over when it splits off, so a day's error can exceed the whole of tomorrow's book. Adding
     the same to both sides keeps the price and a bid's impact.
+
+    Returns:
+        (2, paths, slots) supply less demand at the ends of the `cells`, after the shift.
     """
     supply, demand = map(cells.ends, paths)
     empty = cells.between(at_least_zero(supply) + at_least_zero(demand)) <= 0
@@ -122,18 +125,20 @@ def _move_to_price(paths: Paths, centre: Centre, cells: Cells, price: Floats) ->
         for side in paths:
             side[empty] += lift[:, None]
         supply, demand = map(cells.ends, paths)
-    gap = cells.between(at_least_zero(supply) - at_least_zero(demand))
-    half = half_of(gap, centre.grid, price).astype(supply.dtype)
+    supply, demand = at_least_zero(supply), at_least_zero(demand)
+    half = half_of(cells.between(supply - demand), centre.grid, price).astype(supply.dtype)
     for side, shift, lowest in ((paths.supply, -half, 0), (paths.demand, half, -1)):
         side += shift[..., None]
         least = at_least_zero(shift)
         cut = side[..., lowest] < least
         side[cut] = np.maximum(side[cut], least[cut, None])
+    return at_least_zero(supply - half).astype(float) - at_least_zero(demand + half)
 
 
-def _crossings(history: History, grid: Floats, paths: Paths, cells: Cells) -> Floats:
+def _crossings(
+    history: History, grid: Floats, paths: Paths, cells: Cells, excess: Floats
+) -> Floats:
     """(paths, slots) clearing prices. Nearly all lie inside `cells`, and need no search."""
-    excess = cells.ends(paths.supply).astype(float) - cells.ends(paths.demand)
     below, above = excess.round(QUANTITY_DECIMALS)
     inside = (below < 0) & (above > 0)
     share = np.divide(-below, above - below, out=np.zeros(inside.shape), where=inside)
@@ -166,8 +171,7 @@ def _replayed_prices(
     errors = quantity + slope * missed
     errors *= rescaling(np.abs(errors))
     ruler = centre.supply - centre.demand + slope[:, None] * (grid - centre.price[:, None])
-    prices = Curves(grid, ruler, np.zeros(1)).price_at_excess(errors)
-    return prices.clip(grid[0], grid[-1])
+    return np.column_stack([np.interp(*own, grid) for own in zip(errors.T, ruler, strict=True)])
 
 
 def _rescaling(history: History, record: Record) -> Rescaling:

@@ -98,7 +98,7 @@ def test_an_interrupted_run_resumes_and_a_new_day_costs_one_day(monkeypatch):
     )
 
     def interrupt(label, done, _total):
-        if label == "Drawing fans" and done == 1:
+        if label in {"Drawing fans", "Backtesting naive"} and done == 1:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt), progress.listening(interrupt):
