@@ -103,7 +103,7 @@ def mix_past(weights: Floats, values: Floats) -> Floats:
     mixed = np.empty((*weights.shape[:-1], flat.shape[1]), np.result_type(weights, values))
     for *batch, number in np.ndindex(*weights.shape[:-2], math.ceil(rows / BLOCK)):
         block = (*batch, slice(number * BLOCK, (number + 1) * BLOCK))
-        counts = weights[block].any(axis=0)
+        counts = np.asarray(weights[block].any(axis=0))
         own = slice(counts.argmax(), days - counts[::-1].argmax())
         np.matmul(weights[block][:, own], flat[own], out=mixed[block])
     return mixed.reshape(shape)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from curvedesk.data.clearing import clear
+from curvedesk.data.clearing import clearing_price
 from curvedesk.data.curves import Curves
 from curvedesk.models.contract.forecast import Forecast, Paths
 from curvedesk.models.contract.history import History
@@ -30,5 +30,5 @@ def with_price_fan(forecast: Forecast, lender: Forecast, days: int, history: His
     sides = bend_to_price(grid, *shift_to_price(grid, supply, demand, prices), prices)
     paths = Paths(*(side.astype(np.float32) for side in sides))
     # In single precision, a book that is all but vertical there crosses only near that price.
-    prices = clear(Curves.from_grid(grid, *paths), history.market).price
-    return replace(forecast, price_paths=prices, paths=paths, fan=fan)
+    crossings = clearing_price(Curves.from_grid(grid, *paths), history.market)
+    return replace(forecast, price_paths=crossings, paths=paths, fan=fan)

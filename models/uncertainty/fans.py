@@ -78,8 +78,8 @@ def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
     paths = Paths(supply, demand)
     cells = Cells.of(centre.grid, price)
     excess = _move_to_price(paths, centre, cells, price)
-    prices = _crossings(history, centre.grid, paths, cells, excess)
-    return _forecast(replace(centre, paths=paths), prices, fan)
+    crossings = _crossings(history, centre.grid, paths, cells, excess)
+    return _forecast(replace(centre, paths=paths), crossings, fan)
 
 
 def misses_of(grid: Floats, record: Record) -> Misses:
