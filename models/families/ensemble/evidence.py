@@ -48,7 +48,7 @@ def opinions(
             columns={
                 "Opinion": list(members),
                 title: [round(float(prices[slot]), 2) for prices in members.values()],
-                "Share": [round(shares[name], 2) for name in members],
+                "Share": [round(shares[name], 3) for name in members],
             },
         )
     ]
