@@ -14,8 +14,8 @@ from curvedesk.components.widgets.strip import strip
 from curvedesk.data.arrays import Floats
 from curvedesk.models.numerics.correlation import Correlations, Correlogram
 
-# The papers show lags 0 to 4, and a week matters in energy. The PACF differs from lag 2 on.
-ACF_LAGS, PACF_LAGS = (0, 1, 2, 3, 4, 7), (2, 3, 4, 5, 6, 7)
+# The papers show lags up to 4, and a week matters in energy. The PACF differs from lag 2 on.
+ACF_LAGS, PACF_LAGS = (1, 2, 3, 4, 5, 7), (2, 3, 4, 5, 6, 7)
 # The share of cells that may lie beyond each end of the colour scale.
 OUTLYING = 0.005
 PANEL_GAP = 0.012
@@ -50,26 +50,28 @@ def overview(found: Correlations, titles: tuple[str, str], point: str) -> list[A
         titles: of the earlier and the later curve's axis.
         point: what a point of a curve is, such as "price".
     """
-    parts: list[Any] = [
-        result(html.P(verdict(found), className="verdict")),
-        columns(
-            card(
-                "Autocorrelation (ACF)",
-                graph(figure=strength_by_lag(found.acf), height=220),
-                hint="How closely a day goes with the day so many days before it.",
-            ),
-            card(
-                "Partial autocorrelation (PACF)",
-                graph(figure=strength_by_lag(found.pacf), height=220),
-                hint="What that day adds to the days in between.",
-            ),
+    sentence = result(html.P(verdict(found), className="verdict"))
+    cards = [
+        card(
+            "Autocorrelation (ACF)",
+            graph(figure=strength_by_lag(found.acf), height=240),
+            hint="How closely a day goes with an earlier one.",
+        ),
+        card(
+            "Partial autocorrelation (PACF)",
+            graph(figure=strength_by_lag(found.pacf), height=240),
+            hint="What that day adds to the days in between.",
         ),
     ]
     if len(found.points) == 1:
-        return parts
-    acf = f"How a day's curve at one {point} goes with a later day's at another. "
-    acf += "Lag 0 is the same day."
-    pacf = "What is left once the days in between are allowed for. Lags 0 and 1 are as above."
+        return [sentence, columns(*cards)]
+    # Lag 0 is close to 1 everywhere. On one scale with it, the other lags would look flat.
+    same_day = side_by_side(found.points, {0: found.surface(0, partial=False)}, titles)
+    hint = f"How one {point} goes with another on the same day."
+    cards.append(card("Within a day", graph(figure=same_day, height=240), hint=hint))
+    parts: list[Any] = [sentence, columns(*cards)]
+    acf = f"How a day's curve at one {point} goes with a later day's at another."
+    pacf = "What is left once the days in between are allowed for. Lag 1 is as above."
     for name, lags, hint in (("ACF", ACF_LAGS, acf), ("PACF", PACF_LAGS, pacf)):
         surfaces = {lag: found.surface(lag, partial=name == "PACF") for lag in lags}
         title = f"{name}, lag by lag"

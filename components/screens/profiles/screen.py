@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from dash import Output, html
 
-from curvedesk.components.screens import zone_notes
+from curvedesk.components.screens import choices, zone_notes
 from curvedesk.components.screens.choices import notices
 from curvedesk.components.screens.folding import Fold
 from curvedesk.components.screens.profiles import evidence, figures, form, settings
@@ -89,9 +89,10 @@ def draw(view: View, series: str, start: str | None, spec: str, days: str) -> li
     on_books = []
     if data.is_price and view.date:
         on_books = provenance.recent_notes(data.snapshot, first - DAY)
+    notes = [choices.in_words(note, view) for note in outlook.table.attrs["notes"]]
     return [
         f"{market.label}: {data.said.words} from {day_label(first)}",
-        [*notices(outlook.table.attrs["notes"], market), *zone_notes.folded(on_books)],
+        [*notices(notes, market), *zone_notes.folded(on_books)],
         _stats(outlook.table, data.said.unit),
         figures.forecast(outlook, data.said.label),
     ]
