@@ -1,6 +1,7 @@
 """All the suspects of a market. Each part of the search is remembered under what it rests on."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -64,6 +65,6 @@ def _misdated_prices(stored: Contents, source: Source, latest: date) -> list[Sus
             values = tuple(np.unique(rows["price"][days == np.datetime64(wrong.day)]).tolist())
             digest = fingerprint(source, zone, values)
             if digest not in accepted(stored.notes, "prices").get(wrong.day.isoformat(), ()):
-                facts = {"source": source, "zone": zone, "values": values, "digest": digest}
-                found.append(Suspect(**facts, **wrong._asdict()))
+                suspect = Suspect(source=source, digest=digest, **wrong._asdict())
+                found.append(replace(suspect, zone=str(zone), values=values))
     return found
