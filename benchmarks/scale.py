@@ -91,7 +91,9 @@ def compare(works: Iterable[str], markets: dict[str, Snapshot]) -> None:
         for market in markets.values():
             shutil.rmtree(workspace.home() / "cache", ignore_errors=True)
             rows[-1].append(in_new_process(measure, work, market.market.name))
-    print_table([market.market.label, *markets], rows)
+    print_table(
+        [f"Work, on {'simulated' if market.market.simulated else 'real'} data", *markets], rows
+    )
 
 
 def main() -> None:
