@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 
+from curvedesk.data.runtime import heap
 from curvedesk.data.runtime.imports import import_for_good
 
 IS_WINDOWS = sys.platform == "win32"
@@ -41,6 +42,8 @@ COMMANDS = {
     "warm": ("running.warm", "compute every market's next forecast ahead of time"),
     "worker": ("running.worker", "run jobs for a dashboard on another machine"),
 }
+# These do much arithmetic, and then end.
+COMPUTING = {"forecast", "publish", "whatif", "suggest", "storage", "backtest", "review", "warm"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -57,6 +60,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, (module_name, summary) in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if name == words[0]:
+            if name in COMPUTING:
+                heap.keep_for_reuse()
             module = import_for_good(f"curvedesk.cli.{module_name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)

@@ -30,6 +30,8 @@ VERSION_VARIABLE = "CURVEDESK_CODE_VERSION"
 # An upgrade of one of these can change a result, or what its pickle means.
 LIBRARIES = ("holidays", "numba", "numpy", "pandas", "pyarrow", "scikit-learn", "scipy")
 MEMORY_MEGABYTES = 192
+# A day's forecast is smaller, and is written sooner to the index than to a file in new folders.
+SMALLEST_FILE = 2**17
 _FAULTS = (sqlite3.Error, OSError, diskcache.Timeout)
 
 log = logging.getLogger(__name__)
@@ -159,6 +161,7 @@ def _disk_settings() -> dict[str, Any]:
         raise CurvedeskError(f"CURVEDESK_CACHE_GB must be a number of gigabytes, not {text!r}.")
     # Each entry carries a checksum, and a damaged index is rebuilt, so no write waits for the disk.
     settings: dict[str, Any] = {"size_limit": int(float(text) * 2**30), "sqlite_synchronous": 0}
+    settings["disk_min_file_size"] = SMALLEST_FILE
     if os.environ.get("CURVEDESK_BROKER"):
         # SQLite's write-ahead log needs shared memory, which machines sharing a folder lack.
         settings |= {"sqlite_journal_mode": "truncate", "sqlite_mmap_size": 0}

@@ -1,4 +1,4 @@
-"""Hand freed memory back to the system.
+"""What becomes of freed memory: a server hands it back to the system, and a command keeps it.
 
 Allocators keep it for later, for each thread apart. A process that lives for days would stay as
 large as all its threads' worst moments together.
@@ -11,7 +11,9 @@ from functools import cache
 
 # Longer than the gap between a screen's requests, between a job's parts, and between two polls.
 IDLE_SECONDS = 0.3
-M_ARENA_MAX = -8  # From glibc's malloc.h.
+# From glibc's malloc.h, with the largest block that it will take from its heap.
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
+LARGEST_BLOCK, NEVER = 32 * 2**20, 2**31 - 1
 
 
 def share_between_threads() -> None:
@@ -22,6 +24,13 @@ def share_between_threads() -> None:
     if glibc := _glibc():
         glibc.mallopt(M_ARENA_MAX, 1)
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+
+
+def keep_for_reuse() -> None:
+    """For a command that soon ends. Fresh pages for each large array cost a tenth of a forecast."""
+    if glibc := _glibc():
+        glibc.mallopt(M_MMAP_THRESHOLD, LARGEST_BLOCK)
+        glibc.mallopt(M_TRIM_THRESHOLD, NEVER)
 
 
 def release_unused() -> None:

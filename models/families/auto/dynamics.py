@@ -217,6 +217,7 @@ def _parts(slots: int) -> Floats:
 
 def _leading_factors(days: Floats) -> Floats:
     """Principal directions of (rows, values), as many as the rows can support."""
-    size, directions = np.linalg.eigh(days.T.astype(float) @ days)
+    days = days.astype(float)
+    size, directions = np.linalg.eigh(days.T @ days)
     count = min(FACTORS, len(days) // DAYS_PER_FACTOR, np.count_nonzero(size > 1e-5 * size[-1]))
     return directions[:, ::-1][:, :count].astype(np.float32)
