@@ -44,7 +44,8 @@ def is_faulty_call(call):
     if name in {"open", "fdopen"}:
         modes = [text for text in texts if re.fullmatch(r"[rwaxbt+]{1,3}", text)]
         return "b" not in modes[0] if modes else not is_method
-    return is_method and name in {"read_text", "write_text"}
+    # An argument of `read_text` is a path's encoding, or a file of a package, which is in UTF-8.
+    return is_method and (name == "write_text" or (name == "read_text" and not call.args))
 
 
 def test_the_source_is_portable():
@@ -63,6 +64,7 @@ def test_the_source_is_portable():
         "open(path)",
         "path.open('w')",
         "path.write_text(text)",
+        "path.read_text()",
     ],
 )
 def test_each_kind_of_fault_is_found(text):
