@@ -14,6 +14,7 @@ from curvedesk.desk.sources.memory import Record, remembered
 from curvedesk.desk.sources.weather.closing import SOURCE as WEATHER
 from curvedesk.desk.sources.weather.closing import closing_of
 from curvedesk.desk.updating.folders import folders_of
+from curvedesk.models.contract.schedule import MAX_HORIZON
 
 # One holiday without an auction may be a lost file.
 FEWEST_HOLIDAYS = 2
@@ -28,6 +29,7 @@ class Stale:
         age: days from `last_day` to today on the market's clock.
         missed: the first day that it lacks an auction for, and that nobody can bid for any more.
         can_update: whether the market remembers an exchange or a folder.
+        priced_until: the last day with an official price, if that lies far beyond the books.
     """
 
     title: str
@@ -35,13 +37,20 @@ class Stale:
     age: int
     missed: date
     can_update: bool
+    priced_until: date | None = None
 
     def __str__(self) -> str:
         when = {0: "today", 1: "yesterday"}.get(self.age, f"{counted(self.age, 'day')} ago")
-        return (
+        words = (
             f"The data of {self.title} is stale: its last auction is for {self.last_day} ({when}), "
             f"and the one for {self.missed} has already been held."
         )
+        if self.priced_until:
+            words += (
+                f" Only the bids end there: choose {self.priced_until + DAY} as the date to "
+                "forecast from the official prices alone."
+            )
+        return words
 
 
 def closing_time(snapshot: Snapshot, day: date) -> datetime:
@@ -71,7 +80,9 @@ def staleness(snapshot: Snapshot) -> Stale | None:
         return None  # No later books are out yet.
     today, whole = now.astimezone(ZoneInfo(market.timezone)).date(), snapshot.whole
     can_update = bool(folders_of(whole) or _exchanges_closings(whole))
-    return Stale(market.title, last, (today - last).days, missed, can_update)
+    priced = snapshot.without_books.last_held_day
+    priced_until = priced if (priced - last).days >= MAX_HORIZON else None
+    return Stale(market.title, last, (today - last).days, missed, can_update, priced_until)
 
 
 def stale_notes(snapshot: Snapshot, *, has_updated: bool = False) -> list[str]:

@@ -5,8 +5,7 @@ from urllib.parse import urlencode
 import numpy as np
 import pandas as pd
 import pytest
-from dash._callback_context import context_value
-from dash._utils import AttributeDict
+from drawing import drawn
 from markets import LAST, simulated
 from plotly.io.json import to_json_plotly
 
@@ -22,24 +21,9 @@ NOISE = np.random.default_rng(0).normal(size=50)
 NAME = "<b>Acme</b>, Inc: v2"
 
 
-@pytest.fixture(autouse=True)
-def callback_context():
-    token = context_value.set(AttributeDict(updated_props={}))
-    yield
-    context_value.reset(token)
-
-
 def daily(tmp_path, prices, **options):
     pd.DataFrame({"date": DAYS, "price": prices}).to_csv(tmp_path / "prices.csv", index=False)
     api.import_files(tmp_path / "prices.csv", "m", **options)
-
-
-def drawn(draw, *arguments):
-    while True:
-        try:
-            return draw(*arguments)
-        except Pending as pending:
-            pending.tasks[0].run()
 
 
 def shown(view):

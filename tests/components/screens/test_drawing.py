@@ -8,8 +8,7 @@ from urllib.parse import urlencode
 import plotly.graph_objects as go
 import pytest
 from dash import dcc
-from dash._callback_context import context_value
-from dash._utils import AttributeDict
+from drawing import drawn
 from markets import LAST, copy_of, in_groups, simulated
 from plotly.io.json import to_json_plotly
 
@@ -26,25 +25,8 @@ from curvedesk.components.screens.whatif import screen as whatif
 from curvedesk.components.screens.zones import screen as zones
 from curvedesk.components.shell.routing import resolve
 from curvedesk.desk import workspace
-from curvedesk.desk.jobs.tasks import Pending
 
 UNIT = "<b>%{x}</b>/MWh"
-
-
-@pytest.fixture(autouse=True)
-def callback_context():
-    token = context_value.set(AttributeDict(updated_props={}))
-    yield
-    context_value.reset(token)
-
-
-def drawn(draw, *arguments):
-    """A callback's outputs, running whatever jobs it asks for."""
-    while True:
-        try:
-            return draw(*arguments)
-        except Pending as pending:
-            pending.tasks[0].run()
 
 
 def figures_in(value):

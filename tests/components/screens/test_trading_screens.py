@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from dash import html
-from dash._callback_context import context_value
-from dash._utils import AttributeDict
+from drawing import drawn
 from markets import LAST, simulated
 from plotly.io.json import to_json_plotly
 
@@ -27,23 +26,6 @@ from curvedesk.components.widgets.tables import table
 from curvedesk.desk import api, workspace
 from curvedesk.desk.bidding.basis import Basis
 from curvedesk.desk.forecast.forecasting import day_forecast
-from curvedesk.desk.jobs.tasks import Pending
-
-
-@pytest.fixture(autouse=True)
-def updated():
-    """What callbacks have passed to `set_props`."""
-    token = context_value.set(context := AttributeDict(updated_props={}))
-    yield context.updated_props
-    context_value.reset(token)
-
-
-def drawn(draw, *arguments):
-    while True:
-        try:
-            return draw(*arguments)
-        except Pending as pending:
-            pending.tasks[0].run()
 
 
 def imported(tmp_path, rows, columns, **options):

@@ -1,7 +1,7 @@
 """Markets and zones with only prices, and prices that reach further than the books."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -220,3 +220,14 @@ def test_a_curve_model_can_ask_for_the_longer_history_of_prices(late_books):
     assert len(history) == 4 and not history.prices().has_books
     assert history.prices().price == pytest.approx(real[-30:])
     assert history.until(3).prices().price == pytest.approx(real[-30:-1])
+
+
+def test_old_books_do_not_hide_that_the_prices_go_on(command):
+    simulated("power", 3, name="m", last=FIRST)
+    with workspace.user_store().edit("m") as edit:
+        edit.market = replace(edit.market, simulated=False)
+        rows = [(LAST, period, 7.0) for period in range(1, 25)]
+        edit.put_table("prices", pd.DataFrame(rows, columns=["date", "period", "price"]))
+    naive = ("forecast", "--market", "m", "--model", "naive")
+    assert f"choose {NEXT} as the date" in command(*naive)[2]
+    assert set(table_of(command, *naive, "--date", NEXT)["price"]) == {7}
