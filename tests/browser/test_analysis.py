@@ -26,7 +26,7 @@ from curvedesk.models import catalogue
 
 def fitted_parts(browser):
     found = re.search(
-        r"Drawing fans: (\d+) of (\d+)", browser.wait_for_element("#compare-label").text
+        r"Fitting models: (\d+) of (\d+)", browser.wait_for_element("#compare-label").text
     )
     return found and (int(found[1]), int(found[2]))
 
@@ -42,7 +42,7 @@ def workers_are_idle(server):
 
 def test_a_backtest_is_cancelled_resumed_and_followed_to_a_bad_day(browser, server):
     simulated("gas", 200)
-    first, models = LAST - timedelta(99), "m2-bfar:refit=2,naive"
+    first, models = LAST - timedelta(99), "m2-bfar:refit=1,naive"
     browser.wait_for_page(f"{server.url}compare?models={models}&from={first}")
     done, total = wait_for(
         lambda: (parts := fitted_parts(browser)) and parts[0] > 1 and parts, "some progress"

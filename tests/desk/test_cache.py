@@ -6,7 +6,7 @@ import pytest
 from curvedesk.desk import cache
 from curvedesk.desk.cache import Cache, CacheMiss, lookup_only
 
-LARGE = b"x" * 100_000  # Large values live in files of their own.
+LARGE = b"x" * (cache.SMALLEST_FILE + 1)  # Large values live in files of their own.
 
 
 def test_a_result_survives_a_restart_but_not_a_change_of_code(tmp_path, monkeypatch):

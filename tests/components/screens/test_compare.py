@@ -5,9 +5,9 @@ from urllib.parse import urlencode
 import numpy as np
 import pandas as pd
 import pytest
-from drawing import drawn
 from markets import LAST, simulated
 from plotly.io.json import to_json_plotly
+from waiting import drawn
 
 from curvedesk.components.screens.compare import figures, form, screen
 from curvedesk.components.screens.tomorrow import record

@@ -8,9 +8,9 @@ from urllib.parse import urlencode
 import plotly.graph_objects as go
 import pytest
 from dash import dcc
-from drawing import drawn
 from markets import LAST, copy_of, in_groups, simulated
 from plotly.io.json import to_json_plotly
+from waiting import drawn
 
 from curvedesk.components.screens import registry
 from curvedesk.components.screens.compare import screen as compare

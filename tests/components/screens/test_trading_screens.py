@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from dash import html
-from drawing import drawn
 from markets import LAST, simulated
 from plotly.io.json import to_json_plotly
+from waiting import drawn
 
 from curvedesk.components.screens import choices, registry
 from curvedesk.components.screens.storage import screen as storage
