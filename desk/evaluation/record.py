@@ -23,9 +23,10 @@ from curvedesk.desk.evaluation.backtest import NAIVE, Plan
 from curvedesk.desk.evaluation.chance import narrow_range_notes
 from curvedesk.desk.evaluation.scored import Scored, rows_of, score_kept
 from curvedesk.desk.evaluation.stored import PublishedRecord
+from curvedesk.desk.forecast.cases import Case, made_like
 from curvedesk.desk.forecast.covariates import Overrides
 from curvedesk.desk.forecast.failure import Failure, attempt
-from curvedesk.desk.forecast.forecaster import Case, Forecaster, made_like
+from curvedesk.desk.forecast.forecaster import Forecaster
 from curvedesk.desk.forecast.forecasting import DayForecast, minutes_of
 from curvedesk.desk.jobs.tasks import task
 from curvedesk.desk.publishing.kept import Making, uses_other_zones

@@ -22,7 +22,6 @@ from curvedesk.data.runtime.cores import cores, on_threads
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.desk import workspace
 from curvedesk.desk.forecast.cases import Case, Viewpoint
-from curvedesk.desk.forecast.cases import made_like as made_like
 from curvedesk.desk.forecast.covariates import Covariates
 from curvedesk.desk.forecast.failure import Failure, attempt
 from curvedesk.desk.forecast.records import DatedCentre, Ledger

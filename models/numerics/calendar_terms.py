@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from curvedesk.data.arrays import Bools, Floats, Ints
-from curvedesk.data.calendar import Calendar
+from curvedesk.data.arrays import Bools, Days, Floats, Ints
+from curvedesk.data.calendar import DAY, Calendar, day_range
 
 WEEK, YEAR = 7, 365.25
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -78,3 +78,12 @@ def annual_waves(calendar: Calendar, harmonics: int) -> Floats:
     """(days, 2 harmonics) the cosines, then the sines, of 1, 2, ... cycles a year."""
     angle = 2 * np.pi / YEAR * calendar.days.astype(int)[:, None] * np.arange(1, harmonics + 1)
     return np.hstack([np.cos(angle), np.sin(angle)])
+
+
+def terms_on(days: Days, country: str, names: Sequence[str]) -> Floats:
+    """`calendar_terms` of consecutive `days`, true on the first and the last day too.
+
+    Some terms depend on the day before or after, so the calendar is a day longer at each end.
+    """
+    wider = day_range(days[0].item() - DAY, days[-1].item() + DAY)
+    return calendar_terms(Calendar.of(wider, country), names)[1:-1]

@@ -9,7 +9,6 @@ from slow_auction import bids, books, clear_slowly, curves_of, markets, sides
 from curvedesk.data.books import Books, to_steps
 from curvedesk.data.clearing import clear, price_with_bid
 from curvedesk.data.curves import Curves
-from curvedesk.data.market import Market
 from curvedesk.data.orders import Order, order_shares, with_orders
 from curvedesk.models.bidding.bid_surface import bid_surface
 
@@ -39,22 +38,6 @@ def test_every_heatmap_cell_equals_clearing_again_with_that_bid(book, market, si
             assert surface.full[row, column] == (fills[-1] == tenths / 10)
             if price is not None:
                 assert prices[row, column] == surface.price[row, column] == price
-
-
-@pytest.mark.parametrize("side", ["buy", "sell"])
-def test_the_heatmap_of_smooth_paths_is_the_mean_of_clearing_each_again(side):
-    generator, market = np.random.default_rng(0), Market(name="test", floor=-20)
-    grid = np.linspace(-20, 40, 13)
-    supply, demand = generator.exponential(10, (2, 30, 13)).cumsum(axis=-1)
-    paths = Curves.from_grid(grid, supply, demand[:, ::-1])
-    quantities, limits = np.array([1, 25, 90, 400.0]), np.array([-20, -3, 10, 12.5, 40, 50])
-    surface = bid_surface(paths, market, side, quantities, limits)
-    for cell in np.ndindex(surface.price.shape):
-        order = Order(side, quantities[cell[0]], limits[cell[1]])
-        after = with_orders(paths, [order])
-        price, share = clear(after, market).price, order_shares(after, market, [order])[:, 0]
-        expected = [part.mean() for part in (price, share > 1 - 1e-9, share, share * price)]
-        assert [part[cell] for part in surface] == pytest.approx(expected, abs=1e-5)
 
 
 @given(books, st.lists(bids, min_size=1, max_size=4), markets)

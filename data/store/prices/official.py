@@ -46,12 +46,6 @@ class OfficialPrices:
             days[day.item()] = Day.of(digest, size, set(period[own].tolist()))
         return cls(days, rows.assign(period=period, quantity=np.nan)[AUCTION_COLUMNS])
 
-    def between(self, first: date, last: date) -> pd.DataFrame:
-        """The auctions from `first` to `last`."""
-        days = _days(self.auctions)
-        start = np.searchsorted(days, np.datetime64(first))
-        return self.auctions.iloc[start : np.searchsorted(days, np.datetime64(last), "right")]
-
 
 def priced_zones(stored: Contents) -> list[str]:
     """The zones that have official prices."""

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from curvedesk.data.arrays import Bools, Floats, Ints
-from curvedesk.data.calendar import DAY, Calendar, day_range
 from curvedesk.models.contract.history import History
 from curvedesk.models.families.ensemble.lesson import relevance
-from curvedesk.models.numerics.calendar_terms import calendar_terms
+from curvedesk.models.numerics.calendar_terms import terms_on
 from curvedesk.models.numerics.running_mean import known_days, mean_weights, or_else
 
 # The latest day's weight in the running mean, from which everything else is a deviation.
@@ -143,11 +142,7 @@ class Targets:
 
 def day_types(history: History) -> Floats:
     """(days + horizon, types) indicators named by `DAY_TYPES`."""
-    days = history.calendar.days
-    # Some types depend on the day before or after, so the calendar is a day longer at each end.
-    wider = day_range(days[0].item() - DAY, days[-1].item() + DAY)
-    terms = calendar_terms(Calendar.of(wider, history.market.country), DAY_TYPES)
-    return terms[1:-1].astype(np.float32)
+    return terms_on(history.calendar.days, history.market.country, DAY_TYPES).astype(np.float32)
 
 
 def _weights(days: Bools, latest_weight: float) -> Floats:

@@ -7,14 +7,13 @@ from typing import Self
 import numpy as np
 
 from curvedesk.data.arrays import Bools, Days, Floats, Ints
-from curvedesk.data.calendar import DAY, Calendar, day_range
 from curvedesk.models.contract.history import History
 from curvedesk.models.families.ensemble.covariates import without_false_zeros
 from curvedesk.models.numerics.calendar_terms import (
     WEEKDAYS,
     annual_waves,
-    calendar_terms,
     day_groups,
+    terms_on,
 )
 
 # Everything said of a day comes from this many auction days up to its origin.
@@ -63,9 +62,7 @@ class Past:
         start = np.flatnonzero(history.observed[:until].any(axis=1))[-auction_days:][0]
         known, ahead = slice(start, until), slice(start, until + history.horizon)
         calendar = history.calendar[ahead]
-        # Some types depend on the day before or after, so the calendar is a day longer at each end.
-        wider = day_range(calendar.days[0].item() - DAY, calendar.days[-1].item() + DAY)
-        types = calendar_terms(Calendar.of(wider, history.market.country), DAY_TYPES)[1:-1]
+        types = terms_on(calendar.days, history.market.country, DAY_TYPES)
         return cls(
             horizon=history.horizon,
             price=history.price[known],

@@ -10,6 +10,27 @@ from curvedesk.data.orders import Order, order_shares, with_orders
 from curvedesk.models.bidding.bid_surface import bid_surface
 
 
+def assert_equals_clearing_again(paths, market, side, quantities, limits):
+    surface = bid_surface(paths, market, side, quantities, limits)
+    for cell in np.ndindex(surface.price.shape):
+        order = Order(side, quantities[cell[0]], limits[cell[1]])
+        after = with_orders(paths, [order])
+        price, share = clear(after, market).price, order_shares(after, market, [order])[:, 0]
+        expected = [part.mean() for part in (price, share > 1 - 1e-9, share, share * price)]
+        assert [part[cell] for part in surface] == pytest.approx(expected, abs=1e-5)
+        assert expected[2] > 0 or surface.paid[cell] == 0
+
+
+@pytest.mark.parametrize("side", ["buy", "sell"])
+def test_the_heatmap_of_smooth_paths_is_the_mean_of_clearing_each_again(side):
+    generator, market = np.random.default_rng(0), Market(name="test", floor=-20)
+    grid = np.linspace(-20, 40, 13)
+    supply, demand = generator.exponential(10, (2, 30, 13)).cumsum(axis=-1)
+    paths = Curves.from_grid(grid, supply, demand[:, ::-1])
+    quantities, limits = np.array([1, 25, 90, 400.0]), np.array([-20, -3, 10, 12.5, 40, 50])
+    assert_equals_clearing_again(paths, market, side, quantities, limits)
+
+
 @pytest.mark.parametrize("rule", ["lowest", "highest", "middle"])
 @pytest.mark.parametrize("side", ["buy", "sell"])
 def test_flat_stretches_exact_ties_steps_and_small_books(side, rule):
@@ -21,11 +42,4 @@ def test_flat_stretches_exact_ties_steps_and_small_books(side, rule):
     smooth = Curves.from_grid(np.linspace(-20, 40, 7), supply, demand[:, ::-1])
     paths = with_orders(smooth, [Order("buy", 1, 5), Order("sell", 2, 25)])
     quantities, limits = np.array([0.5, 1, 2, 5, 30]), np.array([-20, -13, 0, 5, 17, 25, 30, 50])
-    surface = bid_surface(paths, market, side, quantities, limits)
-    for cell in np.ndindex(surface.price.shape):
-        order = Order(side, quantities[cell[0]], limits[cell[1]])
-        after = with_orders(paths, [order])
-        price, share = clear(after, market).price, order_shares(after, market, [order])[:, 0]
-        expected = [part.mean() for part in (price, share > 1 - 1e-9, share, share * price)]
-        assert [part[cell] for part in surface] == pytest.approx(expected, abs=1e-5)
-        assert expected[2] > 0 or surface.paid[cell] == 0
+    assert_equals_clearing_again(paths, market, side, quantities, limits)
