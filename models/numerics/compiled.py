@@ -33,10 +33,10 @@ class _Kernel:
     def _real(self) -> Callable[..., Any]:
         if self._compiled is None:
             # Compiled code can call only Numba's own objects, so they replace the file's stand-ins.
+            # All go in one step: another thread must never find one whose callees still stand in.
             names = self.function.__globals__
-            for name, value in list(names.items()):
-                if isinstance(value, _Kernel):
-                    names[name] = _compiled(value.function)
+            waiting = {n: value for n, value in names.copy().items() if isinstance(value, _Kernel)}
+            names.update({name: _compiled(value.function) for name, value in waiting.items()})
             self._compiled = _compiled(self.function)
         return self._compiled
 
