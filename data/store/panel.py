@@ -57,7 +57,8 @@ class Panel:
         for keys, values in self.snapshot.samples(*self._span, grid):
             inside = np.flatnonzero((wanted >= keys[0]) & (wanted <= keys[-1]))
             auctions = as_slice(np.searchsorted(keys, wanted[inside]))
-            sides[:, as_slice(inside)] = np.moveaxis(values[..., auctions], 0, -1)
+            for side, own in zip(sides, values, strict=True):
+                side[as_slice(inside)] = own[:, auctions].T
         supply, demand = read_only(sides.reshape(2, *self.observed.shape, len(grid)))
         return supply, demand
 

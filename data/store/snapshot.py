@@ -193,7 +193,7 @@ class Snapshot(Timetable):
         return map(books_of, self._months(first, last))
 
     def samples(self, first: date, last: date, grid: Floats) -> Iterator[tuple[Ints, Floats]]:
-        """For those months, each auction's key and its supply and demand (grid, 2, auctions)."""
+        """For those months, each auction's key and its supply and demand (2, grid, auctions)."""
         return (sample_of(month, grid) for month in self._months(first, last))
 
     def steps(self, first: date = date.min, last: date = date.max) -> Iterator[pa.Table]:

@@ -19,6 +19,7 @@ from curvedesk.desk.forecast.forecasting import DayForecast, day_forecast
 from curvedesk.desk.jobs.tasks import Getter, run_now
 from curvedesk.models import catalogue
 from curvedesk.models.bidding.pass_through import PassThrough
+from curvedesk.models.uncertainty.curve_paths import exact_paths
 
 
 def check_has_curves(spec: str) -> None:
@@ -98,7 +99,5 @@ class Basis:
         assert by_slot.supply is not None and by_slot.demand is not None
         sides = [by_slot.supply[None, index], by_slot.demand[None, index]]
         if by_slot.paths:
-            sides = [
-                np.concatenate([c, p[:, index]]) for c, p in zip(sides, by_slot.paths, strict=True)
-            ]
+            sides = [*map(np.concatenate, zip(sides, exact_paths(by_slot, index), strict=True))]
         yield periods, Curves.from_grid(by_slot.grid, *sides)

@@ -20,6 +20,7 @@ from curvedesk.models.contract.forecast import Centre, Forecast
 from curvedesk.models.contract.model import Model
 from curvedesk.models.contract.shaping import centre_of
 from curvedesk.models.outside.guard import Owner, guarded
+from curvedesk.models.uncertainty.curve_paths import exact_paths
 from curvedesk.models.uncertainty.fans import FEWEST_ERRORS
 
 POWER, GAS = SIMULATIONS["sim-power"], SIMULATIONS["sim-gas"]
@@ -131,7 +132,8 @@ def _check_valid(run: Run) -> None:
     if forecast.supply is None or forecast.demand is None:
         return
     centre = (forecast.supply, forecast.demand, forecast.price)
-    paths = [(*forecast.paths, forecast.price_paths)] if forecast.paths else []
+    slots = np.arange(len(forecast.price))
+    paths = [(*exact_paths(forecast, slots), forecast.price_paths)] if forecast.paths else []
     for (supply, demand, price), slack in zip([centre, *paths], (1e-3, 1e-2), strict=False):
         _require((np.diff(supply, prepend=0) >= 0).all(), "Supply is negative, or falls.")
         _require((np.diff(demand, append=0) <= 0).all(), "Demand is negative, or rises.")

@@ -177,7 +177,7 @@ class Plan:
 
     def _score(self, forecaster: Forecaster, case: Case) -> Scored | Failure:
         with progress.listening(None):
-            day = attempt(make_forecast, forecaster, case, self.periods)
+            day = attempt(make_forecast, forecaster, case, self.periods, curve_paths=False)
         return day if isinstance(day, Failure) else score_forecast(self.snapshot, day)
 
     def _stored_results(self, spec: str) -> Iterator[tuple[date, Scored | Failure]]:

@@ -40,7 +40,7 @@ def score_forecast(snapshot: Snapshot, forecast: DayForecast) -> Scored:
     arrays, index = forecast.by_slot, forecast.index
     curves = None
     if arrays.supply is not None and arrays.demand is not None:
-        curves = np.stack([arrays.supply[index], arrays.demand[index]])
+        curves = np.stack([arrays.supply[index], arrays.demand[index]], dtype=np.float32)
     values = np.round(
         [arrays.price, arrays.quantity, *quantiles(arrays.price_paths)], scores.DECIMALS
     )

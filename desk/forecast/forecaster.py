@@ -160,14 +160,20 @@ class Forecaster(Viewpoint):
             return replace(found, centre=replace(found.centre, paths=None))
         return found
 
-    def run(self, case: Case) -> Run:
-        """The full forecast for `case`, with its fan."""
+    def run(self, case: Case, *, curve_paths: bool = True) -> Run:
+        """The full forecast for `case`, with its fan.
+
+        Args:
+            curve_paths: if not, the paths may lack their curves, which are most of a fan's work.
+        """
         past, today = self._recent_centres(case), self.centre(case)
         window, slots = self._window(case)
         history = self._seen(window, case, slots)
-        setting = (window, slots, *_manner(case))
+        with_curves = curve_paths or bool(self._code)  # Another package's fan may read them.
+        setting = (window, slots, with_curves, *_manner(case))
         if not (self._ledger and self._ledger[0] == setting and self._ledger[1].has_room(past)):
-            self._ledger = setting, Ledger(today, len(past) + self.model.refit)
+            capacity = len(past) + self.model.refit
+            self._ledger = setting, Ledger(today, capacity, with_curves=with_curves)
         record = self._ledger[1].record(past, today, history)
         with self.numerics():
             forecast = self.model.forecast(history, today.centre, record)

@@ -199,10 +199,15 @@ def day_forecast(
 
 
 def make_forecast(
-    forecaster: Forecaster, case: Case, periods: Sequence[int] | None, unused: Sequence[str] = ()
+    forecaster: Forecaster,
+    case: Case,
+    periods: Sequence[int] | None,
+    unused: Sequence[str] = (),
+    *,
+    curve_paths: bool = True,
 ) -> DayForecast:
     """Run a case and lay its slots out as `periods` of the day, or with None as all of them."""
-    run, snapshot = forecaster.run(case), forecaster.snapshot
+    run, snapshot = forecaster.run(case, curve_paths=curve_paths), forecaster.snapshot
     clock = forecaster.as_stored.minutes(case.day)
     slots = slot_of(clock, case.resolution)
     numbers = np.arange(len(clock)) + 1

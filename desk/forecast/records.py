@@ -3,17 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
 
 import numpy as np
 
-from curvedesk.data.arrays import Bools, Ints, as_slice, latest_true, read_only, regrid
+from curvedesk.data.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    as_slice,
+    latest_true,
+    read_only,
+    regrid,
+    runs,
+)
 from curvedesk.data.calendar import slot_minutes, slot_of
 from curvedesk.models.contract.forecast import Centre, Misses, Record
 from curvedesk.models.contract.history import History
-from curvedesk.models.uncertainty.fans import misses_of
+from curvedesk.models.contract.shaping import Cells
+from curvedesk.models.uncertainty.curve_paths import misses_of
 
-CURVES = ("supply", "demand", "actual_supply", "actual_demand")
+SIDES = ("supply", "demand")
+OF_CURVES = ("excess", "actual_excess", *SIDES, "actual_supply", "actual_demand")
 
 
 @dataclass(frozen=True)
@@ -31,10 +41,14 @@ class Ledger:
 
     Between two refits, a day's record is the one before it with a day more. So each day is entered
     once, and a record is a run of the entries, which needs no copy.
+
+    Args:
+        with_curves: whether to keep whole curves, which only the paths' curves need.
     """
 
-    def __init__(self, today: DatedCentre, capacity: int) -> None:
+    def __init__(self, today: DatedCentre, capacity: int, *, with_curves: bool = True) -> None:
         self._like, self._capacity = today, capacity
+        self._has_curves = with_curves and today.centre.supply is not None
         self._slots = np.array(today.slots)
         self._minutes = slot_minutes(today.resolution)[self._slots]
         self._everywhere = np.ones(len(self._slots), dtype=bool)
@@ -62,7 +76,7 @@ class Ledger:
         def filled(name: str) -> np.ndarray:
             return read_only(columns[name][run][source])
 
-        has_curves = today.centre.supply is not None
+        missed = (filled(f"missed_{name}") for name in Misses._fields)
         return Record(
             days=read_only(columns["days"][run]),
             rows=read_only(columns["rows"][run]),
@@ -70,8 +84,8 @@ class Ledger:
             price=filled("price"),
             actual_price=filled("actual_price"),
             extras={name: values[source] for name, values in self._extras(past, today).items()},
-            misses=Misses(*(filled(f"missed_{n}") for n in Misses._fields)) if has_curves else None,
-            **{name: filled(name) for name in CURVES if has_curves},
+            misses=Misses(*missed) if self._has_curves else None,
+            **{name: filled(name) for name in OF_CURVES if name in columns},
         )
 
     def _enter(self, new: Sequence[DatedCentre], history: History) -> None:
@@ -103,16 +117,31 @@ class Ledger:
         }
         if self._like.centre.supply is None:
             return columns
-        for side in ("supply", "demand"):
-            columns[f"actual_{side}"] = actual(getattr(history, side))
-            moved = []
-            for _, on_one_grid in groupby(past, lambda dated: dated.centre.grid.tobytes()):
-                own = list(on_one_grid)
-                curves = [getattr(dated.centre, side)[self._pick(dated)[0]] for dated in own]
-                moved.append(regrid(np.array(curves, np.float32), own[0].centre.grid, history.grid))
-            columns[side] = np.concatenate(moved) if moved else columns[f"actual_{side}"]
-        misses = misses_of(history.grid, Record(extras={}, misses=None, **columns))
-        return columns | {f"missed_{name}": values for name, values in misses._asdict().items()}
+        price, excess = columns["actual_price"], []
+        curves = {f"actual_{side}": actual(getattr(history, side)) for side in SIDES}
+        columns["actual_excess"] = Cells.of(history.grid, price).excess(*curves.values())
+        moved: dict[str, list[Floats]] = {side: [] for side in SIDES}
+        for _, run in runs(np.array([dated.centre.grid.tobytes() for dated in past], object)):
+            grid, sides = past[run][0].centre.grid, self._curves(past[run])
+            excess.append(Cells.of(grid, price[run]).excess(*sides))
+            if self._has_curves:
+                for side, own in zip(SIDES, sides, strict=True):
+                    moved[side].append(regrid(own, grid, history.grid))
+        columns["excess"] = np.concatenate([price[:0], *excess])
+        if not self._has_curves:
+            return columns
+        for side in SIDES:
+            curves[side] = np.concatenate([curves[f"actual_{side}"][:0], *moved[side]])
+        misses = misses_of(**curves)._asdict()
+        return columns | curves | {f"missed_{name}": values for name, values in misses.items()}
+
+    def _curves(self, past: Sequence[DatedCentre]) -> list[Floats]:
+        """Supply and demand (days, slots, grid) of centres that share a grid."""
+        picked = [(dated.centre, self._pick(dated)[0]) for dated in past]
+        return [
+            np.array([getattr(centre, side)[pick] for centre, pick in picked], np.float32)
+            for side in SIDES
+        ]
 
     def _extras(self, past: Sequence[DatedCentre], today: DatedCentre) -> dict[str, np.ndarray]:
         """Those that every day has in today's shape."""

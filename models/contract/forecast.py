@@ -61,15 +61,12 @@ class Misses(NamedTuple):
     Attributes:
         supply, demand: (R, slots, grid) the real curve less the forecast.
         supply_size, demand_size: (R, slots) the mean absolute value of those.
-        forecast_excess, actual_excess: (R, slots) supply less demand at the real price.
     """
 
     supply: Floats
     demand: Floats
     supply_size: Floats
     demand_size: Floats
-    forecast_excess: Floats
-    actual_excess: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,9 +80,11 @@ class Record:
         days: (R,) delivery days.
         rows: (R,) their rows in the history.
         observed, price, actual_price: (R, slots).
+        excess, actual_excess: (R, slots) supply less demand at the real price; None for a price
+            model.
         supply, demand, actual_supply, actual_demand: (R, slots, grid); None for a price model.
         extras: each (R, slots, ...); only those that every day has in today's shape.
-        misses: what follows from the curves, if it has been worked out already.
+        misses: what follows from the curves. A record without them gives paths of the price alone.
     """
 
     days: Days
@@ -93,6 +92,8 @@ class Record:
     observed: Bools
     price: Floats
     actual_price: Floats
+    excess: Floats | None = None
+    actual_excess: Floats | None = None
     supply: Floats | None = None
     demand: Floats | None = None
     actual_supply: Floats | None = None

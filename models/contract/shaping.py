@@ -54,6 +54,10 @@ class Cells(NamedTuple):
         """(...) the values at the prices, from those at the `ends`."""
         return ends[0] + self.share * (ends[1] - ends[0])
 
+    def excess(self, supply: Floats, demand: Floats) -> Floats:
+        """(...) supply less demand (..., grid) at the prices."""
+        return self.between(self.ends(supply) - self.ends(demand))
+
 
 def value_at(grid: Floats, curves: Floats, price: Floats) -> Floats:
     """Each of `curves` (..., grid) at its own `price` (...)."""
@@ -67,8 +71,7 @@ def shift_to_price(
 
     Each side closes half of the gap. Their slopes stay, and with them the impact of a bid.
     """
-    cells = Cells.of(grid, price)
-    gap = cells.between(cells.ends(supply) - cells.ends(demand))
+    gap = Cells.of(grid, price).excess(supply, demand)
     half = half_of(gap, grid, price).astype(supply.dtype)[..., None]
     return at_least_zero(supply - half), at_least_zero(demand + half)
 
@@ -81,20 +84,23 @@ def half_of(gap: Floats, grid: Floats, price: Floats) -> Floats:
 
 
 def bend_to_price(
-    grid: Floats, supply: Floats, demand: Floats, price: Floats
+    grid: Floats, supply: Floats, demand: Floats, price: Floats, least_share: float = 1e-7
 ) -> tuple[Floats, Floats]:
     """Bend monotone curves (..., grid) so that they cross at `price` (...).
 
     A grid hides where in a cell the real steps lie. This mends that much: it narrows the gap
     between the curves at the nodes around `price`, and leaves the rest alone. To move a
     crossing by many cells, use `shift_to_price` first.
+
+    Args:
+        least_share: of all supply, the gap that is kept on either side of the crossing.
     """
     price = np.clip(price, grid[0], grid[-1])[..., None]
     left = np.clip(np.searchsorted(grid, price, "right") - 1, 0, len(grid) - 2)
     share = (price - grid[left]) / (grid[left + 1] - grid[left])
     excess = supply - demand
     # The least gap that survives rounding, so that the crossing is a point and not a range.
-    least = 1e-3 + 1e-7 * supply[..., -1:]
+    least = 1e-3 + least_share * supply[..., -1:]
     cell = left + np.arange(2)
     ends = np.take_along_axis(excess, cell, axis=-1)
     under, over = np.maximum(-ends[..., :1], least), np.maximum(ends[..., 1:], least)
@@ -109,8 +115,8 @@ def bend_to_price(
     )
     np.put_along_axis(wanted, cell, np.concatenate([low, high], axis=-1), axis=-1)
     # Excess supply at the lowest price, or demand at the highest, already clears there.
-    settled = (price == grid[0]) & (excess[..., :1] >= 0)
-    settled |= (price == grid[-1]) & (excess[..., -1:] <= 0)
+    settled = (price == grid[0]) & (excess[..., :1] > 0)
+    settled |= (price == grid[-1]) & (excess[..., -1:] < 0)
     wanted = np.where(settled, excess, wanted)
     # Split each cell's change between the sides by how much each moves there, so that both
     # stay monotone.

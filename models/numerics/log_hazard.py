@@ -6,12 +6,13 @@ distance between two curves is the ordinary distance between their log-hazards.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
-import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
-from curvedesk.data.arrays import Floats
+from curvedesk.data.arrays import Floats, read_only
 
 # Room above the largest value seen. Later curves that pass even this are cut just below 1.
 HEADROOM = 1.5
@@ -56,7 +57,7 @@ class HazardScale:
         share = ((values.astype(float) - self.low) / (self.high - self.low)).clip(0, HIGHEST_SHARE)
         rises = np.diff(share, prepend=0).clip(min=0)
         if self.blur:  # The first cell is the volume at any price: a true jump, left alone.
-            rises[..., 1:] = scipy.ndimage.gaussian_filter1d(rises[..., 1:], self.blur)
+            rises[..., 1:] = rises[..., 1:] @ _smoother(values.shape[-1] - 1, self.blur)
         return log_hazard((1 - self.ramp) * rises.cumsum(axis=-1) + self._ramp(values.shape[-1]))
 
     def decode(self, f: Floats) -> Floats:
@@ -66,6 +67,15 @@ class HazardScale:
 
     def _ramp(self, points: int) -> Floats:
         return self.ramp * np.arange(1, points + 1) / points
+
+
+@lru_cache(maxsize=16)
+def _smoother(points: int, width: float) -> Floats:
+    """(points, points) spreads each cell as a bell cut off at four widths, mirrored at the ends."""
+    reach = int(4 * width + 0.5)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    mirrored = np.pad(np.eye(points), ((0, 0), (reach, reach)), mode="symmetric")
+    return read_only(sliding_window_view(mirrored, len(bell), axis=1) @ (bell / bell.sum()))
 
 
 def m2_distance(a: Floats, b: Floats, blur: float = 1, ramp: float = 0.01) -> Floats:

@@ -21,6 +21,8 @@ FEWEST_DAYS = 8
 SAME_LOSS = 1e-9
 # With so many draws, a p-value near 0.05 is right to about 0.003.
 ROTATIONS = 5000
+# So many curves fit in the processor's cache, with all that is made from them.
+CURVES_AT_ONCE = 256
 
 
 def mape(forecast: Floats, actual: Floats) -> float:
@@ -73,6 +75,10 @@ def curve_errors(forecast: Floats, actual: Floats) -> dict[str, Floats]:
 
     L1 and L2 are means over the price range, so all but M2 are in the quantity's unit.
     """
+    if len(actual) > CURVES_AT_ONCE:
+        blocks = [slice(n, n + CURVES_AT_ONCE) for n in range(0, len(actual), CURVES_AT_ONCE)]
+        parts = [curve_errors(forecast[block], actual[block]) for block in blocks]
+        return {norm: np.concatenate([part[norm] for part in parts]) for norm in parts[0]}
     gap = np.abs(forecast - actual)
     return {
         "l1": gap.mean(axis=-1),

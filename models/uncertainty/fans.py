@@ -1,17 +1,17 @@
 """Sample paths around a centre, and the quantiles read off them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from curvedesk.data.arrays import Floats
 from curvedesk.data.clearing import clearing_price
-from curvedesk.data.curves import QUANTITY_DECIMALS, Curves
-from curvedesk.models.contract.forecast import Centre, Forecast, Misses, Paths, Record
+from curvedesk.data.curves import Curves
+from curvedesk.models.contract.forecast import Centre, Forecast, Record
 from curvedesk.models.contract.history import History
-from curvedesk.models.contract.shaping import Cells, at_least_zero, half_of
 from curvedesk.models.numerics.running_mean import smoothing_weights
+from curvedesk.models.uncertainty.curve_paths import Rescaling, replayed_curves
 
 LEVELS = (0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95)
 QUANTILE_COLUMNS = [f"q{round(100 * level):02d}" for level in LEVELS]
@@ -21,9 +21,6 @@ FEWEST_ERRORS = 3
 LATEST_WEIGHT, LARGEST_COUNTED, STEADYING = 0.1, 6, 0.2
 # The part of an error that is replayed in price, because the curves' slope is a forecast too.
 PRICE_SHARE = 0.3
-
-Rescaling = Callable[[Floats], Floats]
-"""From errors' sizes (days, slots), today's volatility over each day's, as known before it."""
 
 
 def quantiles(paths: Floats, levels: Sequence[float] = LEVELS) -> Floats:
@@ -68,101 +65,24 @@ def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
         prices = centre.price + errors * rescaling(np.abs(errors))
         return _forecast(centre, prices.clip(*history.market.bounds), fan)
 
-    misses = record.misses or misses_of(centre.grid, record)
-    price = _replayed_prices(history, centre, record, misses, rescaling)
-    # These arrays are most of a backtest's work, so they are made once and then changed in place.
-    supply = _replayed(centre.supply, misses.supply, rescaling(misses.supply_size))
-    # A sort rises, and demand must fall.
-    demand = _replayed(-centre.demand, misses.demand, -rescaling(misses.demand_size))
-    np.subtract(0, demand, out=demand)
-    paths = Paths(supply, demand)
-    cells = Cells.of(centre.grid, price)
-    excess = _move_to_price(paths, centre, cells, price)
-    crossings = _crossings(history, centre.grid, paths, cells, excess)
-    return _forecast(replace(centre, paths=paths), crossings, fan)
+    prices = _replayed_prices(centre, record, rescaling)
+    if record.misses:
+        centre = replace(centre, paths=replayed_curves(centre, record.misses, rescaling, prices))
+    return _forecast(centre, prices, fan)
 
 
-def misses_of(grid: Floats, record: Record) -> Misses:
-    """Those of a record that has curves."""
-    assert record.supply is not None and record.demand is not None
-    assert record.actual_supply is not None and record.actual_demand is not None
-    supply, demand = record.actual_supply - record.supply, record.actual_demand - record.demand
-    cells = Cells.of(grid, record.actual_price)
-    return Misses(
-        supply=supply,
-        demand=demand,
-        supply_size=np.abs(supply).mean(axis=-1),
-        demand_size=np.abs(demand).mean(axis=-1),
-        forecast_excess=cells.between(cells.ends(record.supply) - cells.ends(record.demand)),
-        actual_excess=cells.between(
-            cells.ends(record.actual_supply) - cells.ends(record.actual_demand)
-        ),
-    )
-
-
-def _replayed(curves: Floats, errors: Floats, scale: Floats) -> Floats:
-    """(days, slots, grid) `curves` with each day's scaled `errors`, sorted to rise."""
-    paths = errors * scale[..., None].astype(errors.dtype)
-    paths += curves.astype(np.float32)
-    paths.sort()
-    return paths
-
-
-def _move_to_price(paths: Paths, centre: Centre, cells: Cells, price: Floats) -> Floats:
-    """Cut sorted paths off at 0, and shift them sideways until they cross at `price`.
-
-    One that has no bids left there first gets the centre's quantity. A zone's book shrinks many
-    times over when it splits off, so a day's error can exceed the whole of tomorrow's book. Adding
-    the same to both sides keeps the price and a bid's impact.
-
-    Returns:
-        (2, paths, slots) supply less demand at the ends of the `cells`, after the shift.
-    """
-    supply, demand = map(cells.ends, paths)
-    empty = cells.between(at_least_zero(supply) + at_least_zero(demand)) <= 0
-    if empty.any():
-        lift = (centre.quantity - cells.between((supply + demand) / 2))[empty]
-        for side in paths:
-            side[empty] += lift[:, None]
-        supply, demand = map(cells.ends, paths)
-    supply, demand = at_least_zero(supply), at_least_zero(demand)
-    half = half_of(cells.between(supply - demand), centre.grid, price).astype(supply.dtype)
-    for side, shift, lowest in ((paths.supply, -half, 0), (paths.demand, half, -1)):
-        side += shift[..., None]
-        least = at_least_zero(shift)
-        cut = side[..., lowest] < least
-        side[cut] = np.maximum(side[cut], least[cut, None])
-    return at_least_zero(supply - half).astype(float) - at_least_zero(demand + half)
-
-
-def _crossings(
-    history: History, grid: Floats, paths: Paths, cells: Cells, excess: Floats
-) -> Floats:
-    """(paths, slots) clearing prices. Nearly all lie inside `cells`, and need no search."""
-    below, above = excess.round(QUANTITY_DECIMALS)
-    inside = (below < 0) & (above > 0)
-    share = np.divide(-below, above - below, out=np.zeros(inside.shape), where=inside)
-    prices = Cells(cells.nodes, share).between(grid[cells.nodes]).clip(*history.market.bounds)
-    has_surplus_at_floor = (cells.nodes[0] == 0) & (below > 0)
-    if (elsewhere := ~inside & ~has_surplus_at_floor).any():
-        others = Curves.from_grid(grid, *(side[elsewhere] for side in paths))
-        prices[elsewhere] = clearing_price(others, history.market)
-    return prices
-
-
-def _replayed_prices(
-    history: History, centre: Centre, record: Record, misses: Misses, rescaling: Rescaling
-) -> Floats:
+def _replayed_prices(centre: Centre, record: Record, rescaling: Rescaling) -> Floats:
     """(days, slots) the price if tomorrow's book is as much tighter than forecast as each day's.
 
     An error is measured mostly as the quantity between the forecast and the real price, so it
     moves the price far only where tomorrow's curves are steep.
     """
     assert centre.supply is not None and centre.demand is not None
-    grid, price, quantity = centre.grid, record.actual_price, misses.forecast_excess
+    assert record.excess is not None and record.actual_excess is not None
+    grid, price, quantity = centre.grid, record.actual_price, record.excess
     # A price at the floor or cap hides how far past it the book went. Take the middle between
     # the least error that gets there and the whole of it.
-    whole = quantity - misses.actual_excess
+    whole = quantity - record.actual_excess
     least = np.where(price <= grid[0], quantity.clip(max=0), quantity.clip(min=0))
     quantity = np.where((price <= grid[0]) | (price >= grid[-1]), (least + whole) / 2, quantity)
     missed = price - record.price

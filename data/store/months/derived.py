@@ -50,7 +50,7 @@ def _gathered(pieces: list[tuple[Month, Ints]], market: Market) -> Columns:
 
 
 def sample_of(month: Month, grid: Floats) -> tuple[Ints, Floats]:
-    """Each auction's key, and its supply and demand (grid, 2, auctions) as float32."""
+    """Each auction's key, and its supply and demand (2, grid, auctions) as float32."""
     return remember(("sample", month.key, grid.tobytes()), partial(_sample, month, grid))
 
 
@@ -75,4 +75,4 @@ def _sample(month: Month, grid: Floats) -> tuple[Ints, Floats]:
         by_price = dict(zip(new, np.moveaxis(values, -1, 0).copy(), strict=True))
         known = _Sampled(known.keys, known.by_price | by_price)
         _SAMPLES.put(month, known, len(known.by_price) * values[..., 0].nbytes)
-    return known.keys, np.array([known.by_price[price] for price in prices])
+    return known.keys, np.stack([known.by_price[price] for price in prices], axis=1)

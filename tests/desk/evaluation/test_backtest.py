@@ -94,7 +94,9 @@ def test_an_interrupted_run_resumes_and_a_new_day_costs_one_day(monkeypatch):
     simulated("gas", 90)
     made, real = [], backtest.make_forecast
     monkeypatch.setattr(
-        backtest, "make_forecast", lambda *call: made.append(call[1].day) or real(*call)
+        backtest,
+        "make_forecast",
+        lambda *call, **how: made.append(call[1].day) or real(*call, **how),
     )
 
     def interrupt(label, done, _total):
@@ -116,7 +118,7 @@ def test_workers_give_the_same_rows_as_one_process(monkeypatch, home):
     monkeypatch.setenv("CURVEDESK_HOME", str(home.with_name("other")))
     monkeypatch.setenv("CURVEDESK_JOBS", "2")
     monkeypatch.setattr(parts, "WORTH_WORKERS_SECONDS", -1)
-    monkeypatch.setattr(backtest, "make_forecast", lambda *_: pytest.fail("not on a worker"))
+    monkeypatch.setattr(backtest, "make_forecast", lambda *_, **__: pytest.fail("not on a worker"))
     copy_of(market, "gas")
     pd.testing.assert_frame_equal(api.backtest("gas", FIRST, LAST, ["concurrent"]).prices, alone)
 

@@ -67,7 +67,7 @@ def test_a_backtest_on_two_workers_equals_the_local_one_even_if_one_is_killed(
     monkeypatch.setenv("CURVEDESK_HOME", str(home.with_name("shared")))
     monkeypatch.setenv("CURVEDESK_BROKER", broker[0])
     monkeypatch.delenv("CURVEDESK_JOBS")
-    monkeypatch.setattr(backtest, "make_forecast", lambda *_: pytest.fail("not on a worker"))
+    monkeypatch.setattr(backtest, "make_forecast", lambda *_, **__: pytest.fail("not on a worker"))
     copy_of(market, "gas")
     logs = [tmp_path / f"worker-{n}.log" for n in range(2)]
     workers = [

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from markets import LAST, simulated
+from scipy.ndimage import gaussian_filter1d
 from sklearn.linear_model import Ridge
 
 from curvedesk.desk import api
@@ -46,6 +47,14 @@ def test_market_curves_with_flat_stretches_come_back_exactly():
     assert m2_distance(curves, curves[::-1]) == pytest.approx(
         m2_distance(7 * curves, 7 * curves[::-1])
     )
+
+
+@pytest.mark.parametrize(("points", "blur"), [(40, 1), (40, 2.6), (4, 3), (2, 1)])
+def test_the_blur_is_scipys_gaussian_filter(points, blur):
+    rises = np.random.default_rng(0).exponential(size=(3, points))
+    blurred = np.column_stack([rises[:, 0], gaussian_filter1d(rises[:, 1:], blur)])
+    scale = HazardScale.of(rises.cumsum(axis=1), blur, ramp=0.01)
+    assert scale.decode(scale.encode(rises.cumsum(axis=1))) == pytest.approx(blurred.cumsum(axis=1))
 
 
 @pytest.mark.parametrize(("rows", "points"), [(40, 8), (15, 60)])

@@ -1,5 +1,6 @@
 """Fans, on records of errors whose distribution is known."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,8 +10,9 @@ from curvedesk.data.clearing import clear
 from curvedesk.data.curves import Curves
 from curvedesk.data.market import Market
 from curvedesk.models.contract.forecast import Centre, Record
-from curvedesk.models.contract.shaping import shift_to_price
+from curvedesk.models.contract.shaping import Cells, shift_to_price
 from curvedesk.models.uncertainty import fans
+from curvedesk.models.uncertainty.curve_paths import exact_paths, misses_of
 
 GRID = np.linspace(0, 100, 21)
 MARKET = Market(name="test", floor=0, cap=100)
@@ -28,6 +30,13 @@ def crossing(supply, demand):
     return clear(Curves.from_grid(GRID, supply, demand), MARKET).price
 
 
+def of_curves(forecast, actual):
+    """What a record holds of past days' curves."""
+    cells = Cells.of(GRID, crossing(*actual))
+    excess = {"excess": cells.excess(*forecast), "actual_excess": cells.excess(*actual)}
+    return {**excess, "misses": misses_of(*forecast, *actual)}
+
+
 def fan(tightness, *, slope=10.0, price=50.0, horizon=1, curves=True):
     """The forecast after days (days, slots) whose books were `tightness` tighter than forecast.
 
@@ -37,8 +46,6 @@ def fan(tightness, *, slope=10.0, price=50.0, horizon=1, curves=True):
     slope, price = (np.broadcast_to(x, (days + 1, slots)) for x in (slope, price))
     supply, demand = book(price, slope)
     actual = book(price[:-1], slope[:-1], tightness)
-    past = {"supply": supply[:-1], "demand": demand[:-1]}
-    past |= {"actual_supply": actual[0], "actual_demand": actual[1]}
     today = {"supply": supply[-1], "demand": demand[-1]}
     record = Record(
         days=np.arange(days),
@@ -46,7 +53,7 @@ def fan(tightness, *, slope=10.0, price=50.0, horizon=1, curves=True):
         observed=np.ones((days, slots), dtype=bool),
         price=price[:-1].clip(0, 100),
         actual_price=crossing(*actual),
-        **(past if curves else {}),
+        **(of_curves((supply[:-1], demand[:-1]), actual) if curves else {}),
     )
     centre = Centre(
         grid=GRID, price=price[-1].clip(0, 100), quantity=price[-1], **(today if curves else {})
@@ -135,17 +142,14 @@ def test_errors_larger_than_the_whole_book_leave_the_paths_their_prices():
     """Past books were 5,000 smaller than forecast on both sides, and tomorrow's holds only 600."""
     prices = np.linspace(40, 60, DAYS)[:, None]
     supply, demand = book(np.full((DAYS, 1), 50.0), 10.0)
-    actual_supply, actual_demand = (side - 5000 for side in book(prices, 10.0))
+    actual = [side - 5000 for side in book(prices, 10.0)]
     record = Record(
         days=np.arange(DAYS),
         rows=np.arange(DAYS),
         observed=np.ones((DAYS, 1), dtype=bool),
         price=np.full((DAYS, 1), 50.0),
         actual_price=prices,
-        supply=supply,
-        demand=demand,
-        actual_supply=actual_supply,
-        actual_demand=actual_demand,
+        **of_curves((supply, demand), actual),
     )
     history = SimpleNamespace(market=MARKET, horizon=1, target=DAYS)
 
@@ -154,6 +158,36 @@ def test_errors_larger_than_the_whole_book_leave_the_paths_their_prices():
         centre = Centre(
             grid=GRID, price=np.array([50.0]), quantity=np.array([1e4 - smaller_by]), **sides
         )
-        return fans.from_errors(history, centre, record).price_paths
+        return crossing(*fans.from_errors(history, centre, record).paths)
 
     assert paths(smaller_by=9400) == pytest.approx(paths(smaller_by=0), abs=0.01)
+
+
+@pytest.mark.parametrize("rule", ["lowest", "middle", "highest"])
+def test_paths_clear_at_their_prices_where_both_curves_are_vertical(rule):
+    """Nobody bids between 20 and 80, so shifted curves would meet all along that stretch."""
+    market = Market(name="test", floor=0, cap=100, price_rule=rule)
+    rise = (np.minimum(GRID, 20) + np.maximum(GRID, 80) - 100) * 10
+    supply, demand = 4e4 + rise[None], 4e4 - rise[None]
+    expected = book(np.full((DAYS, 1), 50.0), 10.0)
+    actual = book(50.0, 10.0, np.random.default_rng(7).normal(0, 30, (DAYS, 1)).round())
+    record = Record(
+        days=np.arange(DAYS),
+        rows=np.arange(DAYS),
+        observed=np.ones((DAYS, 1), dtype=bool),
+        price=np.full((DAYS, 1), 50.0),
+        actual_price=crossing(*actual),
+        **of_curves(expected, actual),
+    )
+    price, quantity = np.array([50.0]), np.array([4e4])
+    centre = Centre(grid=GRID, price=price, quantity=quantity, supply=supply, demand=demand)
+    history = SimpleNamespace(market=market, horizon=1, target=DAYS)
+
+    forecast = fans.from_errors(history, centre, record)
+
+    assert ((forecast.price_paths > 25) & (forecast.price_paths < 75)).any()
+    books = Curves.from_grid(GRID, *exact_paths(forecast, np.array([0])))
+    np.testing.assert_allclose(clear(books, market).price, forecast.price_paths, atol=1e-4)
+    without_curves = fans.from_errors(history, centre, replace(record, misses=None))
+    assert without_curves.paths is None
+    np.testing.assert_array_equal(without_curves.price_paths, forecast.price_paths)
