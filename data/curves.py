@@ -88,14 +88,7 @@ class Curves:
 
         It is infinite where the book is too small to get there.
         """
-        level = np.round(np.asarray(level, dtype=float), QUANTITY_DECIMALS)
-        nodes = len(self.prices)
-        after = _search(self.excess, level, "right" if highest else "left")
-        left, right = np.maximum(after - 1, 0), np.minimum(after, nodes - 1)
-        low, high = _take(self.excess, left), _take(self.excess, right)
-        share = (level - low) / np.where(high > low, high - low, 1)
-        price = _between(self.prices[left], self.prices[right], share)
-        return np.where(after == 0, -np.inf, np.where(after == nodes, np.inf, price))
+        return price_at_level(self.prices, self.excess, level, highest=highest)
 
     def _at(self, values: Floats, price: ArrayLike, side: Literal["left", "right"]) -> Floats:
         price = np.clip(price, self.prices[0] - 1, self.prices[-1] + 1)
@@ -104,6 +97,19 @@ class Curves:
         width = self.prices[right] - self.prices[left]
         share = (price - self.prices[left]) / np.where(width > 0, width, 1)
         return _between(_take(values, left), _take(values, right), share)
+
+
+def price_at_level(
+    prices: Floats, rising: Floats, level: ArrayLike, *, highest: bool = False
+) -> Floats:
+    """The lowest (or highest) price at which `rising` (..., nodes) is at `level`, or infinity."""
+    level = np.round(np.asarray(level, dtype=float), QUANTITY_DECIMALS)
+    after = _search(rising, level, "right" if highest else "left")
+    left, right = np.maximum(after - 1, 0), np.minimum(after, len(prices) - 1)
+    low, high = _take(rising, left), _take(rising, right)
+    share = (level - low) / np.where(high > low, high - low, 1)
+    price = _between(prices[left], prices[right], share)
+    return np.where(after == 0, -np.inf, np.where(after == len(prices), np.inf, price))
 
 
 def _between(start: Floats, end: Floats, share: Floats) -> Floats:

@@ -13,13 +13,13 @@ from curvedesk.models.contract.history import History
 from curvedesk.models.contract.unusual import days_beside_extremes, idle, spikes
 
 
-def monotone(supply: Floats, demand: Floats) -> tuple[Floats, Floats]:
+def monotone(supply: Floats, demand: Floats, *, in_place: bool = False) -> tuple[Floats, Floats]:
     """Non-negative rising supply and falling demand along the last axis.
 
     Sorting never moves a curve further from a monotone truth (Chernozhukov, Fernandez-Val and
     Galichon's rearrangement), which a running maximum cannot promise.
     """
-    supply, demand = at_least_zero(supply), at_least_zero(demand)
+    supply, demand = (s.clip(0, np.inf, out=s if in_place else None) for s in (supply, demand))
     supply.sort()
     demand.sort()
     return supply, demand[..., ::-1]

@@ -7,6 +7,7 @@ level, as exponential smoothing does.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -28,7 +29,12 @@ def or_else(days: Bools, otherwise: Bools) -> Bools:
 
 
 def fading(
-    counted: Bools, latest_weight: float, *, negligible: float = 0, oldest: int | None = None
+    counted: Bools,
+    latest_weight: float,
+    *,
+    negligible: float = 0,
+    oldest: int | None = None,
+    dtype: DTypeLike = float,
 ) -> Floats:
     """(..., days) 1 for the latest of the `counted` days, less for each before it, 0 for others.
 
@@ -38,11 +44,25 @@ def fading(
         negligible: a smaller weight becomes 0. Subnormal numbers slow every product they enter.
         oldest: the age at which a day stops fading.
     """
-    ages = np.arange(counted.shape[-1] + 1)
+    return _by_place(counted.shape[-1], latest_weight, negligible, oldest, dtype).take(
+        _places(counted)
+    )
+
+
+def _places(counted: Bools) -> Ints:
+    """(..., days) 1 for the latest of the `counted` days, 2 for the one before; 0 for others."""
+    return counted[..., ::-1].cumsum(axis=-1, dtype=np.intp)[..., ::-1] * counted
+
+
+@lru_cache(maxsize=256)
+def _by_place(
+    days: int, latest_weight: float, negligible: float, oldest: int | None, dtype: DTypeLike
+) -> Floats:
+    """(1 + days,) the weight of each of `_places`."""
+    ages = np.arange(days)
     by_age = (1.0 - latest_weight) ** (ages if oldest is None else ages.clip(max=oldest))
     by_age[by_age < negligible] = 0
-    count = counted.cumsum(axis=-1, dtype=np.int32)
-    return by_age.take(count[..., -1:] - count) * counted
+    return np.append(0, by_age).astype(dtype)
 
 
 def mean_weights(
@@ -54,8 +74,9 @@ def mean_weights(
     dtype: DTypeLike = float,
 ) -> Floats:
     """(..., days) `fading`, scaled to add up to 1. Every row must count at least one day."""
-    weights = fading(counted, latest_weight, negligible=negligible, oldest=oldest).astype(dtype)
-    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+    weights = fading(counted, latest_weight, negligible=negligible, oldest=oldest, dtype=dtype)
+    weights /= weights.sum(axis=-1, keepdims=True)
+    return weights
 
 
 def smoothing_weights(counted: Bools, latest_weight: float) -> tuple[Floats, Floats]:

@@ -14,6 +14,8 @@ from curvedesk.models.numerics.shared_lags import LEAST_DOUBT, solve_shares, usu
 COMPONENTS = 4
 # Neighbouring slots repeat each other, so this many are enough to learn shapes from.
 SLOTS_SAMPLED = 6
+# So do neighbouring prices, and this many of a day's values are enough to weigh its finer steps.
+VALUES_SAMPLED = 200
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,8 @@ class Components:
         change = change.reshape(-1, curves.shape[-1])
         basis = np.linalg.eigh(change.T @ change)[1][:, ::-1][:, :COMPONENTS].astype(np.float32)
 
-        steps = sample - sample @ basis @ basis.T
+        some = slice(None, None, max(sample[0].size // VALUES_SAMPLED, 1))
+        steps = sample[..., some] - sample @ basis @ basis[some].T
         y = steps[targets.like] - mix_past(targets.mean, steps)
         # Each day's say falls with its error, so that one upheaval does not set the weights.
         size = np.abs(y).mean(axis=(1, 2), keepdims=True)

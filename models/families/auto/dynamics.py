@@ -34,6 +34,8 @@ DAY_TYPE_VARIANCE, COVARIATE_VARIANCE = 0.03, 1e-4
 # The hours over which slots share a fit, the latest day's deviation, and a covariate.
 POOLED_HOURS, AROUND_HOURS, COVARIATE_HOURS = 2, 2, 2.5
 DAYS_PER_FACTOR = 10
+# The factors are sought among this many directions, which are refined so many times.
+SPAN, SPAN_ROUNDS = 32, 3
 # For a spread to another zone: its penalty, and the hours over which it is averaged.
 SPREAD_PENALTY, SPREAD_HOURS = 200, 1
 # A zone that has hardly ever parted is penalised as if its spread moved by this share of the
@@ -218,6 +220,20 @@ def _parts(slots: int) -> Floats:
 def _leading_factors(days: Floats) -> Floats:
     """Principal directions of (rows, values), as many as the rows can support."""
     days = days.astype(float)
-    size, directions = np.linalg.eigh(days.T @ days)
+    span = _leading_span(days)
+    size, directions = np.linalg.eigh((within := days @ span).T @ within)
     count = min(FACTORS, len(days) // DAYS_PER_FACTOR, np.count_nonzero(size > 1e-5 * size[-1]))
-    return directions[:, ::-1][:, :count].astype(np.float32)
+    return (span @ directions[:, ::-1][:, :count]).astype(np.float32)
+
+
+def _leading_span(days: Floats) -> Floats:
+    """Orthonormal (values, some) that all but hold the leading directions, by subspace iteration.
+
+    See Halko, Martinsson and Tropp, Finding structure with randomness.
+    """
+    if days.shape[1] <= 2 * SPAN:
+        return np.eye(days.shape[1])
+    span = np.random.default_rng(0).standard_normal((days.shape[1], SPAN))
+    for _ in range(SPAN_ROUNDS):
+        span = np.linalg.qr(days.T @ (days @ span)).Q
+    return span

@@ -120,6 +120,7 @@ class _Sides:
         return monotone(
             self.supply.curves(targets, targets.history.supply, supply),
             self.demand.curves(targets, targets.history.demand, demand),
+            in_place=True,
         )
 
 

@@ -12,6 +12,8 @@ from curvedesk.models.numerics.slots import nearness
 HUBER = 0.3
 # At each slot, a term's variance is raised by this share of its mean over the day.
 DAY_VARIANCE = 0.05
+# The rounds before the last only find the large errors, for which this many slots' fits will do.
+ROUGH_SLOTS = 12
 
 
 def rounding_variance(values: Floats) -> float:
@@ -43,13 +45,17 @@ class Pooled:
     def robust(self, x: Floats, y: Floats, rounds: int = 3) -> Floats:
         """Coefficients (slots, terms) for the median of `y`, by reweighted least squares."""
         weights, total = self.weights, self.weights.sum(axis=1, keepdims=True) + 1e-9
-        for _ in range(rounds):
-            coefficients = self._solve(x, y[..., None], weights)
-            errors = np.abs(y - (x @ coefficients)[..., 0])
+        # A slot with few auctions could not stand in for its neighbours.
+        is_even = len(x) % ROUGH_SLOTS == 0 and total.min() > total.max() / 2
+        stride = len(x) // ROUGH_SLOTS if is_even else 1
+        some = slice(stride // 2, None, stride)
+        for _ in range(rounds - 1):
+            rough = self._solve(x[some], y[some, :, None], weights[some])
+            errors = np.abs(y - (x @ rough.repeat(stride, axis=0))[..., 0])
             typical = (self.weights * errors).sum(axis=1, keepdims=True) / total
             weights = self.weights / np.maximum(errors / (typical + 1e-20), HUBER)
             weights *= total / (weights.sum(axis=1, keepdims=True) + 1e-9)
-        return coefficients[..., 0]
+        return self._solve(x, y[..., None], weights)[..., 0]
 
     def _solve(self, x: Floats, y: Floats, weights: Floats) -> Floats:
         near = nearness(len(x), self.hours)

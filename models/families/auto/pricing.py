@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from curvedesk.data.arrays import Floats
-from curvedesk.data.curves import Curves
+from curvedesk.data.curves import price_at_level
 from curvedesk.models.families.auto.pooled import Pooled, rounding_variance
 from curvedesk.models.families.auto.targets import Targets
 from curvedesk.models.numerics.slots import nearness
@@ -84,10 +84,10 @@ class Outlook:
         in quantity would be an absurd one in price.
         """
         history = self.targets.history
-        curves = Curves(history.grid, self.excess[:, :, None], np.zeros(1, dtype=np.float32))
         low, high = history.price.min(), history.price.max()
         margin = (high - low) / 4
-        prices = curves.price_at_excess(shifts).clip(low - margin, high + margin)
+        prices = price_at_level(history.grid, self.excess[:, :, None], shifts)
+        prices = prices.clip(low - margin, high + margin)
         return prices.clip(history.grid[0], history.grid[-1])
 
 
