@@ -77,3 +77,10 @@ def median(values: Floats) -> Floats:
     """Along the last axis, where none is NaN. On short rows a sort beats `np.median` many times."""
     ranked, count = np.sort(values), values.shape[-1]
     return (ranked[..., (count - 1) // 2] + ranked[..., count // 2]) / 2
+
+
+def quantile(values: Floats, level: float) -> Floats:
+    """As `median` is to `np.median`, for a `level` below 1 of two values or more."""
+    ranked, (below, share) = np.sort(values), divmod(level * (values.shape[-1] - 1), 1)
+    low, high = ranked[..., int(below)], ranked[..., int(below) + 1]
+    return low + share * (high - low)

@@ -16,6 +16,8 @@ from curvedesk.data.errors import CurvedeskError
 Side = Literal["buy", "sell"]
 PriceRule = Literal["lowest", "middle", "highest"]
 
+UNITS = ("price_unit", "quantity_unit")
+
 Place = str | Sequence[str]
 """A market's name, or a market's name and one of its zones. It survives a trip through JSON."""
 

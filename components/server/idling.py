@@ -33,7 +33,9 @@ def _look_up(screen: str, search: str) -> None:
     with suppress(Exception):  # The screen will meet the same, and say what is wrong.
         view, _ = resolve(screen, search)
         if "model" in SCREENS[view.screen].controls:
-            choices.forecast_for(view, choices.periods_to_fit(view), choices.typed_covariates(view))
+            periods, typed = choices.periods_to_fit(view), choices.typed_covariates(view)
+            origin = choices.forecast_for(view, periods, typed).origin
+            list(view.open().books(origin, origin))  # The latest curves are drawn beside it.
 
 
 class Tidier:

@@ -95,7 +95,8 @@ def figure(
             "paper_bgcolor": "rgba(0,0,0,0)",
             "plot_bgcolor": "rgba(0,0,0,0)",
             "font": {"family": FONT, "size": 12, "color": MUTED},
-            "margin": {"l": 8, "r": 12, "t": 30, "b": 8},
+            # Room for usual labels. Where they need more, Plotly must draw the chart twice.
+            "margin": {"l": 52, "r": 12, "t": 30, "b": 46},
             "legend": {
                 "orientation": "h",
                 "x": 0,
@@ -132,7 +133,8 @@ def blank(message: str = "") -> Figure:
         "x": 0.5,
         "y": 0.5,
     }
-    return figure([], {"visible": False}, {"visible": False}, annotations=[note])
+    hidden, margin = {"visible": False}, dict.fromkeys("lrtb", 8)
+    return figure([], hidden, hidden, annotations=[note] if message else [], margin=margin)
 
 
 def line(

@@ -7,6 +7,7 @@ import numpy as np
 
 from curvedesk.data.books import auction_keys
 from curvedesk.data.errors import Message
+from curvedesk.data.market import UNITS
 from curvedesk.data.readers.formats import format_of, read_sheet
 from curvedesk.data.readers.reading import WHOLE, Bids, Reading
 from curvedesk.data.readers.sheet import Sheet
@@ -26,7 +27,7 @@ from curvedesk.desk.importing.adjustments.scale import (
 from curvedesk.desk.importing.adjustments.units import Units
 from curvedesk.desk.importing.forecasts.checks import forecast_notes
 from curvedesk.desk.importing.forecasts.placing import read_forecasts
-from curvedesk.desk.importing.memory import UNITS, Memory
+from curvedesk.desk.importing.memory import Memory
 from curvedesk.desk.importing.report import ImportReport
 from curvedesk.desk.importing.request import Request
 from curvedesk.desk.importing.settings import apply_settings

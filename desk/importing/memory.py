@@ -19,7 +19,6 @@ from curvedesk.data.readers.tables.zones import ALL, wanted_zones
 
 TOPIC = "import"
 CHUNK_BYTES = 2**18
-UNITS = ("price_unit", "quantity_unit")
 _FOR_BIDS = ("zone", "zero_buy_price")
 _FOR_LAYOUT = ("kind", "date_order", "decimal", "cumulative")
 # The kinds in which several zones' values cannot be added up.

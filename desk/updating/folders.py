@@ -6,13 +6,13 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+from curvedesk.data.market import UNITS
 from curvedesk.data.readers.files.sources import printable
 from curvedesk.data.readers.options import ReadOptions
 from curvedesk.data.store.edit import Edit
 from curvedesk.data.store.history.log import Change
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.desk import workspace
-from curvedesk.desk.importing.memory import UNITS
 from curvedesk.desk.importing.request import Request
 
 TOPIC = "folders"

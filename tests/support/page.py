@@ -10,7 +10,7 @@ from selenium.common.exceptions import WebDriverException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
-BUSY = "#screen:empty, .work.busy, .work.empty, ._dash-loading-callback"
+BUSY = "#screen:empty, .work.busy, .work.empty, ._dash-loading-callback, .dash-graph--pending"
 # Longer than any field's debounce and any drawer's slide, during which nothing looks busy.
 QUIET_SECONDS = 0.5
 # Plotly reports a click only on a point that it has seen hovered.

@@ -10,12 +10,13 @@ from functools import partial
 from typing import Any
 
 from curvedesk.data.errors import Message, Option
+from curvedesk.data.market import UNITS
 from curvedesk.data.readers.cells import units
 from curvedesk.data.readers.reading import Bids, Reading
 from curvedesk.data.readers.time.clock import Clock
 from curvedesk.data.store.edit import Edit
 from curvedesk.desk.importing.adjustments import scale
-from curvedesk.desk.importing.memory import UNITS, Memory
+from curvedesk.desk.importing.memory import Memory
 from curvedesk.desk.importing.writing.books import BookWriter
 from curvedesk.desk.importing.writing.restating import FLOWS, PRICES, Factors, restate
 from curvedesk.desk.importing.writing.tables import TableWriter

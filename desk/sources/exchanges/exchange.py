@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from datetime import date
 from pathlib import Path
-from typing import ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import pandas as pd
 
@@ -14,7 +14,9 @@ from curvedesk.data.store.parts import replace_file
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.desk.sources import staging
 from curvedesk.desk.sources.closing import Closing
-from curvedesk.desk.sources.web.client import Client
+
+if TYPE_CHECKING:
+    from curvedesk.desk.sources.web.client import Client
 
 CURVES, PRICES = "curves", "official prices"
 
@@ -65,7 +67,7 @@ class Exchange(ABC):
     # A reply of this many bytes or fewer stands for no file.
     empty_bytes: ClassVar[int] = 0
 
-    def __init__(self, client: Client, folder: Path) -> None:
+    def __init__(self, client: "Client", folder: Path) -> None:
         self.client, self.folder = client, folder
         self.pages: set[tuple[str, date]] = set()
 

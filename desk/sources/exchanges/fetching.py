@@ -23,7 +23,6 @@ from curvedesk.desk.sources.exchanges.exchange import CURVES, Exchange, File, ve
 from curvedesk.desk.sources.memory import Record, days_from, stored_market
 from curvedesk.desk.sources.runs import Outcome, Run
 from curvedesk.desk.sources.web import addresses
-from curvedesk.desk.sources.web.client import Client
 from curvedesk.desk.sources.web.failures import (
     NotPublishedError,
     RefusedError,
@@ -42,6 +41,8 @@ GIVEN_UP_AFTER = timedelta(365)
 
 def fetch_exchange(source: str, site: type[Exchange], run: Run) -> Outcome:
     """Fetch and import what the market lacks. A failure keeps the days before it."""
+    from curvedesk.desk.sources.web.client import Client  # Only a download waits for `requests`.
+
     snapshot = stored_market(run.market)
     if snapshot and snapshot.days and snapshot.market.country not in {"", *site.countries}:
         raise CurvedeskError(

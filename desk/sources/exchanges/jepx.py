@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from curvedesk.data.store.parts import replace_file
 from curvedesk.data.store.snapshot import Snapshot
@@ -14,7 +14,9 @@ from curvedesk.data.zones.names import is_numbered
 from curvedesk.desk.sources import staging
 from curvedesk.desk.sources.closing import JAPAN
 from curvedesk.desk.sources.exchanges.exchange import CURVES, PRICES, Exchange, File, days_of
-from curvedesk.desk.sources.web.client import Client
+
+if TYPE_CHECKING:
+    from curvedesk.desk.sources.web.client import Client
 
 AREAS, SENSITIVITIES = "split areas", "price sensitivities"
 FISCAL_YEAR_MONTH = 4
@@ -45,7 +47,7 @@ class Jepx(Exchange):
     first_day = date(2022, 6, 1)
     empty_bytes = 100
 
-    def __init__(self, client: Client, folder: Path) -> None:
+    def __init__(self, client: "Client", folder: Path) -> None:
         super().__init__(client, folder)
         self._days_in: dict[Path, set[date]] = {}
         self._asked: dict[Path, tuple[str, date]] = {}

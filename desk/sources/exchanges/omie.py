@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from curvedesk.data.errors import CurvedeskError
 from curvedesk.data.readers.files.sources import DAMAGE, MB
@@ -14,7 +15,10 @@ from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.desk.sources import staging
 from curvedesk.desk.sources.closing import COUPLED_EUROPE
 from curvedesk.desk.sources.exchanges.exchange import CURVES, PRICES, Exchange, File, days_of
-from curvedesk.desk.sources.web.client import MAX_FILE_BYTES, Client
+from curvedesk.desk.sources.web.partial import MAX_FILE_BYTES
+
+if TYPE_CHECKING:
+    from curvedesk.desk.sources.web.client import Client
 
 # A republished day's file replaces the one before it. None has been seen beyond this version.
 LAST_VERSION = 3
@@ -38,7 +42,7 @@ class Omie(Exchange):
     # At 18 MB a day this is over 2 GB, and about the history that a forecast's range draws on.
     months = 4
 
-    def __init__(self, client: Client, folder: Path) -> None:
+    def __init__(self, client: "Client", folder: Path) -> None:
         super().__init__(client, folder)
         self._archives: dict[str, tuple[str, date]] = {}
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -28,8 +29,10 @@ from curvedesk.desk.sources.weather.covariates import covariate_rows
 from curvedesk.desk.sources.weather.hours import hours_of
 from curvedesk.desk.sources.weather.places import Site
 from curvedesk.desk.sources.web import addresses
-from curvedesk.desk.sources.web.client import Client
 from curvedesk.desk.sources.web.failures import NotPublishedError
+
+if TYPE_CHECKING:
+    from curvedesk.desk.sources.web.client import Client
 
 PART = SOURCE
 # Four calls a place, so that the most places that a market can have stay within a minute's limit.
@@ -55,6 +58,8 @@ def fetch_weather(run: Run) -> Outcome:
             f"{addresses.KEY_VARIABLE} is not set. Set it, or run `curvedesk download weather` "
             "once to turn to the free service, which is for non-commercial use only."
         )
+    from curvedesk.desk.sources.web.client import Client  # Only a download waits for `requests`.
+
     url = open_meteo.address(options.get("url"), has_key=bool(key))
     run = replace(run, options=options | ({"has_key": True} if key else {}))
     with (
@@ -71,7 +76,7 @@ def _with_days(market: Snapshot) -> Snapshot:
 
 
 class _Fetching:
-    def __init__(self, run: Run, client: Client, folder: Path, *, is_metered: bool) -> None:
+    def __init__(self, run: Run, client: "Client", folder: Path, *, is_metered: bool) -> None:
         self._run, self._client, self._folder, self._is_metered = run, client, folder, is_metered
         self._snapshot = snapshot = workspace.open_market(run.market)
         self._sites = _sites_of(snapshot, run.options.get("places"))

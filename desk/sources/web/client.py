@@ -18,7 +18,7 @@ from curvedesk.data.readers.files.sources import MB, SLOW_BYTES, printable
 from curvedesk.data.runtime import progress
 from curvedesk.desk.sources.web import addresses, pace
 from curvedesk.desk.sources.web.failures import RefusedError, TooManyRequestsError, UnreachableError
-from curvedesk.desk.sources.web.partial import Partial
+from curvedesk.desk.sources.web.partial import MAX_FILE_BYTES, Partial
 
 SILENCE_SECONDS = 30
 # A reply that brings less in that time is only trickling. A slow line brings far more.
@@ -27,7 +27,6 @@ RETRIES = 3
 BACKOFF_PAUSES = 3  # The retries wait for none, then twice and four times this many pauses.
 LONGEST_RETRY_AFTER = 120
 MAX_REDIRECTS = 5
-MAX_FILE_BYTES = 200 * MB
 CHUNK_BYTES = 2**18
 # An attempt that brings this share of a file, and can be resumed, does not use up a retry.
 HEADWAY = 0.05

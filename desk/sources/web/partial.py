@@ -7,9 +7,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from curvedesk.data.readers.files.sources import MB
 from curvedesk.data.store.parts import replace_file
 from curvedesk.desk.sources import staging
 
+MAX_FILE_BYTES = 200 * MB
 _RANGE = re.compile(r"bytes (\d+)-(\d+)/(\d+)")
 
 

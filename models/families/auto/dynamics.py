@@ -72,12 +72,14 @@ class Drivers:
         known = (types, history.covariates, history.around.covariates)
         self.past = self._join(*(values[: len(history)] for values in known))
         ahead = self._join(types[targets.like], targets.covariates, targets.distant)
-        self.change = ahead - mix_past(targets.mean, self.past)
+        # Day types alone are the same at every slot, so one slot's running mean serves all.
+        distinct = self.past[:, :1] if self.past.shape[-1] == len(DAY_TYPES) else self.past
+        self.change = ahead - mix_past(targets.mean, distinct)
 
     def _join(self, types: Floats, covariates: Floats, distant: Floats) -> Floats:
         covariates, slots = self._scalers.own(covariates), covariates.shape[1]
         if not covariates.size and not distant.size:
-            return np.repeat(types[:, None], slots, axis=1)
+            return _at_every_slot(types[:, None], slots)
         near = nearness(slots, COVARIATE_HOURS)
         views = [covariates, near @ covariates]
         views += [covariates.mean(axis=1, keepdims=True), covariates.max(axis=1, keepdims=True)]

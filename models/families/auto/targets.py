@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from curvedesk.data.arrays import Bools, Floats, Ints
+from curvedesk.data.arrays import Bools, Floats, Ints, quantile
 from curvedesk.models.contract.history import History
 from curvedesk.models.families.ensemble.lesson import relevance
 from curvedesk.models.numerics.calendar_terms import terms_on
@@ -102,7 +102,7 @@ class Targets:
             return known
         first_move = count[self.origins] - 1 - MOVES_SEEN
         seen = sliding_window_view(moves, MOVES_SEEN)[first_move.clip(min=0)]
-        large = np.where(first_move >= 0, np.quantile(seen, 0.75, axis=1), 0)
+        large = np.where(first_move >= 0, quantile(seen, 0.75), 0)
         reach = np.where(large > 0, OTHER_LEVEL * large, np.inf)[:, None]
         near = known & (np.abs(level - level[self.origins, None]) <= reach)
         return or_else(near, known)

@@ -25,7 +25,8 @@ from curvedesk.cli.running import serve
 
 def report():
     sys.stdin.readline()
-    slow = "numba pandas scipy.linalg scipy.special sklearn dash_mantine_components.Tree".split()
+    slow = "numba pandas requests scipy.linalg scipy.special sklearn".split()
+    slow.append("dash_mantine_components.Tree")
     print("Imported:", *(name for name in slow if name in sys.modules), flush=True)
 
 def held(name, import_for_good=serve.import_for_good):
