@@ -10,7 +10,7 @@ from benchmarks.speed.targets import Target
 from benchmarks.speed.versions import Finished, Version, Versions
 from curvedesk.data.runtime.cores import cores
 
-REPEATS = 2
+REPEATS = 3
 YEAR = 366
 # The method has been refined since the release, so answers may differ by this share of their mean.
 LIKE = 0.05
@@ -29,7 +29,8 @@ def cold_forecast(versions: Versions) -> list[Target]:
 
 def naive_year(versions: Versions) -> list[Target]:
     """The model that costs nothing, so all of its time is reading, fans and scores."""
-    return [Target("A year's backtest of `naive`", *_year(versions, "naive"), must=4, aim=8)]
+    seconds = _year(versions, "naive", REPEATS)
+    return [Target("A year's backtest of `naive`", *seconds, must=4, aim=8)]
 
 
 def auto_year(versions: Versions) -> list[Target]:
@@ -37,20 +38,21 @@ def auto_year(versions: Versions) -> list[Target]:
     return [Target("A year's backtest of `auto`", *_year(versions, "auto"), must=1.5, aim=3)]
 
 
-def _year(versions: Versions, model: str) -> tuple[float, float]:
+def _year(versions: Versions, model: str, repeats: int = 1) -> tuple[float, float]:
     today = versions.today
     markets = today.run("prices", "--market", today.market).output
     days = pd.read_csv(io.StringIO(markets))["date"].unique()[-YEAR:]
     words = ["backtest", "--from", days[0], "--to", days[-1], "--models", model]
-    seconds, boards, prices = [], [], []
-    for version in (today, versions.released):
-        run = _cold(version, Version.run, *words, "--out", version.home / "backtest")
-        seconds.append(run.seconds)
-        boards.append(pd.read_csv(io.StringIO(run.output)))
-        prices.append(pd.read_csv(version.home / "backtest" / "prices.csv"))
-    _check_alike(*prices)
+    pair = (today, versions.released)
+    runs = [
+        [_cold(own, Version.run, *words, "--out", own.home / "backtest") for own in pair]
+        for _ in range(repeats)
+    ]
+    ours, theirs = map(min, zip(*runs, strict=True))
+    _check_alike(*(pd.read_csv(own.home / "backtest" / "prices.csv") for own in pair))
+    boards = [pd.read_csv(io.StringIO(own.output)) for own in (ours, theirs)]
     assert boards[0][boards[1].dropna(axis=1).columns].notna().all(axis=None), "A score is lacking."
-    return seconds[0], seconds[1]
+    return ours.seconds, theirs.seconds
 
 
 def _cold(version: Version, run: Callable[..., Finished], *words: object) -> Finished:

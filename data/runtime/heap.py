@@ -23,7 +23,7 @@ def share_between_threads() -> None:
     """
     if glibc := _glibc():
         glibc.mallopt(M_ARENA_MAX, 1)
-        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+        _share_with_arrow()
 
 
 def keep_for_reuse() -> None:
@@ -31,6 +31,7 @@ def keep_for_reuse() -> None:
     if glibc := _glibc():
         glibc.mallopt(M_MMAP_THRESHOLD, LARGEST_BLOCK)
         glibc.mallopt(M_TRIM_THRESHOLD, NEVER)
+        _share_with_arrow()
 
 
 def release_unused() -> None:
@@ -40,6 +41,10 @@ def release_unused() -> None:
     pa.default_memory_pool().release_unused()
     if glibc := _glibc():
         glibc.malloc_trim(0)
+
+
+def _share_with_arrow() -> None:
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 @cache

@@ -10,7 +10,7 @@ from threading import Thread
 from typing import TextIO
 
 from curvedesk.data.errors import CurvedeskError, DamagedStoreError
-from curvedesk.data.runtime import heap, progress
+from curvedesk.data.runtime import heap, held, progress
 from curvedesk.data.runtime.cores import cores
 from curvedesk.desk.jobs.parts import inside_job
 from curvedesk.desk.jobs.runners import Message
@@ -65,6 +65,7 @@ def _next_of(requests: SimpleQueue[str]) -> str:
     try:
         return requests.get(timeout=heap.IDLE_SECONDS)
     except Empty:
+        held.let_go()
         heap.release_unused()
         return requests.get()
 

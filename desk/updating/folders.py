@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from curvedesk.data.market import UNITS
 from curvedesk.data.readers.files.sources import printable
@@ -13,7 +13,9 @@ from curvedesk.data.store.edit import Edit
 from curvedesk.data.store.history.log import Change
 from curvedesk.data.store.snapshot import Snapshot
 from curvedesk.desk import workspace
-from curvedesk.desk.importing.request import Request
+
+if TYPE_CHECKING:  # It imports every reader, which a forecast need not wait for.
+    from curvedesk.desk.importing.request import Request
 
 TOPIC = "folders"
 # Under the home. What waits in these is Curvedesk's own, and is soon deleted.
@@ -57,7 +59,7 @@ def folders_of(snapshot: Snapshot) -> list[Folder]:
     return [Folder(**entry) for entry in snapshot.notes.get(TOPIC, [])]
 
 
-def remember(edit: Edit, paths: Iterable[str | os.PathLike[str]], request: Request) -> None:
+def remember(edit: Edit, paths: Iterable[str | os.PathLike[str]], request: "Request") -> None:
     """Keep the folders among an import's `paths`. Undoing the import takes that back too."""
     given = (Path(os.path.expanduser(path)) for path in paths)  # noqa: PTH111 - never raises
     if found := [str(path.absolute()) for path in given if path.is_dir() and not _is_passing(path)]:
@@ -80,7 +82,7 @@ def _is_passing(path: Path) -> bool:
     return any(path.resolve().is_relative_to(home / name) for name in _PASSING)
 
 
-def _options_of(request: Request) -> dict[str, Any]:
+def _options_of(request: "Request") -> dict[str, Any]:
     """What was said about reading the files, as `import_files` takes it."""
     unsaid = asdict(ReadOptions())
     options = {name: said for name, said in asdict(request.options).items() if said != unsaid[name]}

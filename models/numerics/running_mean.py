@@ -15,7 +15,7 @@ from numpy.typing import DTypeLike
 from curvedesk.data.arrays import Bools, Floats, Ints
 
 # `mix_past` takes its rows in blocks of this many, or one at a time if they are no more than `FEW`.
-BLOCK, FEW = 64, 8
+BLOCK, FEW = 128, 8
 
 
 def known_days(observed: Bools, origins: Ints) -> Bools:

@@ -121,6 +121,8 @@ def confidence_set(losses: Floats, horizon: int = 1) -> Floats:
         return np.full(models, np.nan)
     first, second = np.triu_indices(models, 1)
     differs = ~np.isclose(losses[:, first], losses[:, second], rtol=SAME_LOSS, atol=0).all(axis=0)
+    if not differs.any():
+        return np.ones(models)
     first, second = first[differs], second[differs]
     waves = _waves(losses[:, first] - losses[:, second], horizon)
     alone, worse = _p_values(waves), np.where(waves[0] > 0, first, second)

@@ -36,6 +36,17 @@ def test_a_server_holds_less_but_never_too_few(monkeypatch):
     assert (kept(pool, "abcd"), kept(stubborn, "abcd")) == (["c", "d"], ["b", "c", "d"])
 
 
+def test_an_idle_worker_keeps_only_what_it_used_last(monkeypatch):
+    monkeypatch.setattr(Held, "share", 1.0)
+    pool = Held(8)
+    for key in "abcd":
+        pool.put(key, True, MEGABYTE)
+    held.let_go()
+    assert kept(pool, "abcd") == ["c", "d"]
+    pool.put("e", True, MEGABYTE)
+    assert kept(pool, "cde") == ["c", "d", "e"]
+
+
 def test_threads_that_want_one_value_make_it_once():
     pool, together, made = Held(1), threading.Barrier(3), []
 

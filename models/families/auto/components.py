@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from curvedesk.data.arrays import Floats
+from curvedesk.data.arrays import Floats, Ints
 from curvedesk.models.families.auto.pooled import HUBER, rounding_variance
 from curvedesk.models.families.auto.targets import Targets
 from curvedesk.models.numerics.running_mean import mix, mix_past
@@ -57,9 +57,11 @@ class Components:
         # BLAS is twice as quick with the long axis last in both.
         return curves @ np.asfortranarray(self.basis)
 
-    def curves(self, targets: Targets, past: Floats, scores: Floats) -> Floats:
-        """(rows, slots, grid) curves with these `scores`, and the steps of the `past` curves."""
+    def curves(
+        self, targets: Targets, past: Floats, past_scores: Floats, scores: Floats, nodes: Ints
+    ) -> Floats:
+        """(rows, slots, nodes) curves with these `scores`, and the steps of the `past` curves."""
         weights = targets.mean + mix(self.detail, targets.memories)
-        curves = mix_past(weights, past)
-        curves += (scores - self.scores(curves)) @ self.basis.T
+        curves = mix_past(weights, past if len(nodes) == len(self.basis) else past.take(nodes, -1))
+        curves += (scores - mix_past(weights, past_scores)) @ self.basis[nodes].T
         return curves

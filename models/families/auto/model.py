@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from curvedesk.data.arrays import Floats
+from curvedesk.data.arrays import Floats, Ints
 from curvedesk.data.runtime import memo
 from curvedesk.models.contract.exhibits import Exhibit
 from curvedesk.models.contract.forecast import Centre, Forecast, Prediction, Record
@@ -17,7 +17,7 @@ from curvedesk.models.contract.settings import changed_in, setting, settings_of
 from curvedesk.models.contract.shaping import monotone, shift_to_price
 from curvedesk.models.contract.unusual import idle
 from curvedesk.models.families.auto import evidence
-from curvedesk.models.families.auto.components import Components
+from curvedesk.models.families.auto.components import COMPONENTS, Components
 from curvedesk.models.families.auto.dynamics import Drivers, Dynamics, Scalers
 from curvedesk.models.families.auto.earlier_prices import EarlierPrices
 from curvedesk.models.families.auto.pricing import Outlook, Pricing
@@ -89,9 +89,11 @@ class Auto(Model):
         drivers = Drivers(targets, scalers)
         series = sides.series(history)
         dynamics, fitted = Dynamics.fit(targets, drivers, series, weights)
-        supply, demand = sides.curves(targets, fitted)
+        # The price's weights are learned as well from every other node of the grid, and sooner.
+        nodes = np.append(np.arange(0, len(history.grid) - 1, 2), len(history.grid) - 1)
+        supply, demand = sides.curves(targets, series, fitted, nodes)
         pressure = dynamics.pressure(targets, drivers)
-        outlook = Outlook(targets, supply - demand, fitted[..., -1], pressure)
+        outlook = Outlook(targets, nodes, supply - demand, fitted[..., -1], pressure)
         return _AutoFit(scalers, sides, series, dynamics, Pricing.fit(outlook, weights)), outlook
 
     def forecast(self, history: History, centre: Centre, record: Record) -> Forecast:
@@ -114,12 +116,15 @@ class _Sides:
         scores = [self.supply.scores(supply), self.demand.scores(demand)]
         return np.concatenate([*scores, history.price[since:, :, None]], axis=-1, dtype=np.float32)
 
-    def curves(self, targets: Targets, series: Floats) -> tuple[Floats, Floats]:
-        """Monotone supply and demand (rows, slots, grid)."""
-        supply, demand = np.split(series[..., :-1], 2, axis=-1)
+    def curves(
+        self, targets: Targets, past: Floats, series: Floats, nodes: Ints
+    ) -> tuple[Floats, Floats]:
+        """Monotone supply and demand (rows, slots, nodes), for `series` after the `past` ones."""
+        supply, demand = np.s_[..., :COMPONENTS], np.s_[..., COMPONENTS:-1]
+        history = targets.history
         return monotone(
-            self.supply.curves(targets, targets.history.supply, supply),
-            self.demand.curves(targets, targets.history.demand, demand),
+            self.supply.curves(targets, history.supply, past[supply], series[supply], nodes),
+            self.demand.curves(targets, history.demand, past[demand], series[demand], nodes),
             in_place=True,
         )
 
@@ -164,9 +169,11 @@ class _AutoFit(Fit):
         known = min(len(self.series), len(history) - 1)
         past = np.concatenate([self.series[:known], self.sides.series(history, since=known)])
         series = self.dynamics.predict(targets, drivers, past)
-        supply, demand = self.sides.curves(targets, series)
+        nodes = np.arange(len(history.grid))
+        supply, demand = self.sides.curves(targets, past, series, nodes)
         pressure = self.dynamics.pressure(targets, drivers)
-        steps = self.pricing.price(Outlook(targets, supply - demand, series[..., -1], pressure))
+        outlook = Outlook(targets, nodes, supply - demand, series[..., -1], pressure)
+        steps = self.pricing.price(outlook)
         if self.earlier:
             steps = self.earlier.mixed(history, steps)
 

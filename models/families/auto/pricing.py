@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from curvedesk.data.arrays import Floats
+from curvedesk.data.arrays import Floats, Ints
 from curvedesk.data.curves import price_at_level
 from curvedesk.models.families.auto.pooled import Pooled, rounding_variance
 from curvedesk.models.families.auto.targets import Targets
@@ -67,12 +67,14 @@ class Outlook:
     """What the regressions expect of some target days.
 
     Attributes:
-        excess: (rows, slots, grid) supply less demand, rising.
+        nodes: those of the grid that it looks at, with both ends.
+        excess: (rows, slots, nodes) supply less demand, rising.
         direct: (rows, slots) the price, regressed like a component of a curve.
         pressure: what the drivers add to the price, (days, slots) and (rows, slots).
     """
 
     targets: Targets
+    nodes: Ints
     excess: Floats
     direct: Floats
     pressure: tuple[Floats, Floats]
@@ -86,7 +88,7 @@ class Outlook:
         history = self.targets.history
         low, high = history.price.min(), history.price.max()
         margin = (high - low) / 4
-        prices = price_at_level(history.grid, self.excess[:, :, None], shifts)
+        prices = price_at_level(history.grid[self.nodes], self.excess[:, :, None], shifts)
         prices = prices.clip(low - margin, high + margin)
         return prices.clip(history.grid[0], history.grid[-1])
 
@@ -110,7 +112,7 @@ class Pricing:
         """Learn from the outlook for past days, with `weights` (slots, rows)."""
         targets, history = outlook.targets, outlook.targets.history
         node = np.count_nonzero(outlook.excess[..., :-1] < 0, axis=-1)
-        at = (targets.like[:, None], np.arange(history.resolution), node)
+        at = (targets.like[:, None], np.arange(history.resolution), outlook.nodes[node])
         expected = np.take_along_axis(outlook.excess, node[..., None], axis=-1)[..., 0]
         missed = np.abs(history.supply[at] - history.demand[at] - expected).T
         near = nearness(history.resolution, ERROR_HOURS)

@@ -6,13 +6,16 @@ from datetime import timedelta
 import numpy as np
 import pytest
 from markets import LAST, history_of, simulated
+from scipy.stats import ortho_group
 from sklearn.linear_model import QuantileRegressor, Ridge
 
+from curvedesk.data.arrays import quantile
 from curvedesk.data.clearing import clear
 from curvedesk.data.curves import Curves
 from curvedesk.desk.forecast.forecaster import Forecaster
 from curvedesk.models.contract.forecast import Record
 from curvedesk.models.contract.shaping import centre_of
+from curvedesk.models.families.auto import dynamics, pooled
 from curvedesk.models.families.auto.model import Auto
 from curvedesk.models.families.auto.pooled import Pooled, nearness
 from curvedesk.models.families.auto.targets import DAY_TYPES, Targets, day_types
@@ -60,6 +63,32 @@ def test_the_robust_fit_is_near_the_median_regression_despite_spikes():
     median = QuantileRegressor(alpha=0, fit_intercept=False).fit(x[0], y[0]).coef_
     np.testing.assert_allclose(regression.robust(x, y)[0], median, atol=0.08)
     assert abs(regression.squares(x, y[..., None])[0, 0, 0] - median[0]) > 0.5
+
+
+def test_rough_early_rounds_end_near_the_fit_of_full_ones(monkeypatch):
+    generator = np.random.default_rng(3)
+    x = generator.normal(size=(48, 200, 3))
+    truth = np.sin(np.arange(48)[:, None] * np.pi / 24 + [0, 1, 2])
+    y = np.matvec(x, truth) + generator.standard_t(2, (48, 200))
+    regression = Pooled(np.ones((48, 200)), hours=2, penalty=1)
+    quick = regression.robust(x, y)
+    monkeypatch.setattr(pooled, "ROUGH_SLOTS", 48)
+    full = regression.robust(x, y)
+    assert 0 < np.abs(quick - full).mean() < np.abs(full - truth).mean() / 3
+
+
+def test_the_factors_are_the_leading_singular_vectors():
+    generator = np.random.default_rng(4)
+    days = generator.normal(size=(364, 384)) / np.arange(1, 385) @ ortho_group.rvs(384, 1, 0)
+    exact = np.linalg.svd(days).Vh[: dynamics.FACTORS]
+    likeness = np.abs(np.diag(exact @ dynamics._leading_factors(days)))
+    np.testing.assert_allclose(likeness, 1, atol=1e-3)
+
+
+@pytest.mark.parametrize("count", [2, 5, 28])
+def test_the_quantile_of_short_rows_is_numpys(count):
+    values = np.random.default_rng(5).normal(size=(4, count))
+    np.testing.assert_allclose(quantile(values, 0.75), np.quantile(values, 0.75, axis=-1))
 
 
 def test_a_day_remembers_only_real_auctions_up_to_its_origin():
