@@ -64,3 +64,14 @@ def amount(value: float, *, signed: bool = False) -> str:
     word, scale = next((word, scale) for word, scale in SCALES.items() if abs(rounded) >= scale)
     decimals = max(2 - math.floor(math.log10(abs(rounded) / scale)), 0)
     return f"{rounded / scale:{sign},.{decimals}f} {word}"
+
+
+def amounts_between(low: float, high: float) -> str:
+    """A range on one scale, as `0.76 to 3.74 million`."""
+    end = amount(high if abs(high) >= abs(low) else low)
+    digits, _, word = end.partition(" ")
+    if not word or not math.isfinite(low + high):
+        return f"{amount(low)} to {amount(high)}"
+    decimals = len(digits.partition(".")[2])
+    ends = (f"{round(value / SCALES[word], decimals) + 0.0:,.{decimals}f}" for value in (low, high))
+    return f"{' to '.join(ends)} {word}"

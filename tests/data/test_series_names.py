@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from curvedesk.data.money import amount
+from curvedesk.data.money import amount, amounts_between
 from curvedesk.data.series_names import labels, readable
 from curvedesk.desk.sources.weather.covariates import NAMES
 
@@ -60,6 +60,19 @@ def test_two_series_never_share_a_label():
 )
 def test_money_reads_at_a_glance(value, words):
     assert amount(value) == words
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [
+        (758_146, 3_740_000, "0.76 to 3.74 million"),
+        (-21_400_000, -3_000, "-21.4 to 0.0 million"),
+        (5e6, 999.7e6, "0.01 to 1.00 billion"),
+        (-12.5, 707_868, "-12.50 to 707,868"),
+    ],
+)
+def test_a_range_of_money_has_one_scale(low, high, words):
+    assert amounts_between(low, high) == words
 
 
 def test_a_change_in_money_has_its_sign():

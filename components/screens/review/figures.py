@@ -96,6 +96,7 @@ def curves(review: Review, book: Curves) -> Figure:
         return chart | {"data": [*ranges, *traces]}
     # Both ranges would fill the whole chart, as they do for a zone that often splits off.
     corner = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 1, "yanchor": "top"}
+    corner |= {"bgcolor": "#fff", "borderpad": 3}  # The style sheet gives it the card's colour.
     chart["layout"]["annotations"] = [{"text": TOO_WIDE, "showarrow": False, **corner}]
     return chart
 

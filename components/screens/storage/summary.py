@@ -7,7 +7,7 @@ import pandas as pd
 
 from curvedesk.components.widgets.controls import number, period_label, stat
 from curvedesk.components.widgets.tables import table
-from curvedesk.data.money import amount
+from curvedesk.data.money import amount, amounts_between
 from curvedesk.desk.bidding.storage.asset import units_of
 from curvedesk.desk.bidding.storage.planning import StoragePlan
 
@@ -17,7 +17,7 @@ def stats(plan: StoragePlan, periods: pd.DataFrame) -> list[Any]:
     day, basis = plan.day(), plan.prospect.basis
     market, money = basis.market, basis.money.unit
     energy = units_of(market.quantity_unit)[1]
-    span = f"90% range {amount(day['profit_q05'])} to {amount(day['profit_q95'])}"
+    span = f"90% range {amounts_between(day['profit_q05'], day['profit_q95'])}"
     if not market.has_price_unit:
         money, span = "", "Needs the price unit"
     loss = (
