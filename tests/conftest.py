@@ -41,6 +41,7 @@ def home(tmp_path, monkeypatch):
             monkeypatch.delenv(name)
     monkeypatch.setenv("CURVEDESK_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("CURVEDESK_JOBS", "1")  # Tests run side by side, and share the cores.
+    monkeypatch.setattr(os, "fsync", lambda _: None)  # No test cuts the power.
     monkeypatch.setattr(Held, "share", 1)  # As in a command, though some test imports the app.
     return tmp_path / "home"
 

@@ -19,7 +19,9 @@ AXE_IN_BOTH_THEMES = """
             document.documentElement.dataset.mantineColorScheme = theme;
             for (const fade of document.getAnimations())
                 if (fade instanceof CSSTransition) fade.finish();
-            const {violations} = await axe.run(document, {resultTypes: ['violations']});
+            // Only the colours differ between the themes.
+            const only = theme === 'dark' && {runOnly: ['color-contrast', 'link-in-text-block']};
+            const {violations} = await axe.run(document, {resultTypes: ['violations'], ...only});
             for (const rule of violations.filter((v) => ['serious', 'critical'].includes(v.impact)))
                 found.push(...rule.nodes.map((node) => `${theme}, ${rule.id}: ${node.html}`));
         }

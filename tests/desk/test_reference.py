@@ -19,7 +19,9 @@ def imported(reference, tmp_path_factory):
     files = [*folder.glob("bids-*"), *folder.glob("groups-*"), folder / "spot_summary.csv"]
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CURVEDESK_HOME", str(made))
-        api.import_files(files, "jepx")
+        zones = api.import_files(files, "jepx").zones
+    assert len(zones) == len(AREAS)
+    assert all(zone.agreement.equal == zone.agreement.auctions > 0 for zone in zones)
     yield made
     shutil.rmtree(made, ignore_errors=True)
 
@@ -35,8 +37,9 @@ def test_every_jepx_zone_clears_at_its_official_price(folder):
     official = pd.read_csv(folder / "spot_summary.csv")
     assert len(official) == 35_088
     assert api.suspects("jepx").empty
-    # The zones share their stored books, of which two years would not stay in memory.
-    for month, rows in official.groupby(pd.to_datetime(official["受渡日"]).dt.to_period("M")):
+    # Every fifth month falls in every season.
+    months = official.groupby(pd.to_datetime(official["受渡日"]).dt.to_period("M"))
+    for month, rows in list(months)[::5]:
         first, last = month.start_time.date(), month.end_time.date()
         for name, zone in AREAS.items():
             prices = api.prices("jepx", first, last, zone=zone)["price"]

@@ -114,6 +114,8 @@ def changes(day_forecast: DayForecast) -> Figure:
     moves = day_forecast.by_slot.price[day_forecast.index] - day_forecast.latest_price
     if np.allclose(moves, 0):
         return figures.blank("This forecast repeats the latest day.")
+    if day_forecast.resolution == 1:
+        return reasons({"Forecast less the latest day": float(moves[0])}, day_forecast.market)
     hover = "Period %{x}: %{y:+,.2f}<extra></extra>"
     return figures.figure(
         [figures.bars("", day_forecast.periods, moves, FORECAST, hovertemplate=hover)],

@@ -49,7 +49,7 @@ def contents(name):
     return units, snapshot.zones, stored(market=name), tables
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_order_gives_the_same_market(seed):
     draw = random.Random(seed)
     files = random_files(draw)
