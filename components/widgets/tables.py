@@ -102,7 +102,7 @@ def _column(
     elif len(column):
         width = min(column.astype(str).str.len().fillna(0).max() + 2, MAX_CHARACTERS)
         definition["tooltipField"] = f"c{n}"
-    width = max(width, *(len(word) + 1 for word in heading.split() or [""]))
+    width = max(width, *(len(word) + 2 for word in heading.split() or [""]))
     if marked:
         definition["cellClassRules"] = {
             mark: f"params.data.m{n} == '{mark}'" for mark in ("best", "second")

@@ -10,6 +10,7 @@ from curvedesk.models.contract.forecast import Forecast, Paths
 from curvedesk.models.contract.history import History
 from curvedesk.models.contract.shaping import bend_to_price, shift_to_price
 from curvedesk.models.contract.unusual import IDLE_AUCTIONS, Spike, idle, spikes
+from curvedesk.models.uncertainty.curve_paths import CLEAR_GAP
 
 GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
@@ -48,7 +49,7 @@ def guarded(forecast: Forecast, history: History) -> Forecast:
         curves.supply[is_outside], curves.demand[is_outside] = sides
         # A real book on the grid crosses only near its price.
         sides = bend_to_price(
-            forecast.grid, curves.supply[moved], curves.demand[moved], prices[moved]
+            forecast.grid, curves.supply[moved], curves.demand[moved], prices[moved], CLEAR_GAP
         )
         curves.supply[moved], curves.demand[moved] = sides
     for position in idle_positions.tolist():

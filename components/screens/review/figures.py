@@ -25,7 +25,8 @@ from curvedesk.desk.review.day import Review
 from curvedesk.desk.review.past import PastBooks
 from curvedesk.models.contract.titles import price_title, quantity_title
 
-TOO_WIDE = "The ranges are wider than this chart"
+TOO_WIDE = "The ranges would fill this chart, so they are left out"
+MOST_SHADED = 0.6
 SIDES = (("Supply", SUPPLY), ("Demand", DEMAND))
 
 
@@ -92,9 +93,9 @@ def curves(review: Review, book: Curves) -> Figure:
     zoom = None if np.isnan(near).all() else market_figures.near_prices(near, book)
     chart = market_figures.curves_figure(traces, review.market, shown, zoom)
     left, right = chart["layout"]["xaxis"].get("range", (-np.inf, np.inf))
-    if swing <= right - left:
+    if swing <= MOST_SHADED * (right - left):
         return chart | {"data": [*ranges, *traces]}
-    # Both ranges would fill the whole chart, as they do for a zone that often splits off.
+    # Both ranges would fill the chart, as they do for a zone that often splits off.
     corner = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 1, "yanchor": "top"}
     corner |= {"bgcolor": "#fff", "borderpad": 3}  # The style sheet gives it the card's colour.
     chart["layout"]["annotations"] = [{"text": TOO_WIDE, "showarrow": False, **corner}]
