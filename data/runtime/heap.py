@@ -44,6 +44,7 @@ def release_unused() -> None:
 
 
 def _share_with_arrow() -> None:
+    """Arrow would otherwise keep a heap of its own."""
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 

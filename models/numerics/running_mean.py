@@ -44,9 +44,8 @@ def fading(
         negligible: a smaller weight becomes 0. Subnormal numbers slow every product they enter.
         oldest: the age at which a day stops fading.
     """
-    return _by_place(counted.shape[-1], latest_weight, negligible, oldest, dtype).take(
-        _places(counted)
-    )
+    by_place = _by_place(counted.shape[-1], latest_weight, negligible, oldest)
+    return by_place.astype(dtype).take(_places(counted))
 
 
 def _places(counted: Bools) -> Ints:
@@ -55,14 +54,12 @@ def _places(counted: Bools) -> Ints:
 
 
 @lru_cache(maxsize=256)
-def _by_place(
-    days: int, latest_weight: float, negligible: float, oldest: int | None, dtype: DTypeLike
-) -> Floats:
+def _by_place(days: int, latest_weight: float, negligible: float, oldest: int | None) -> Floats:
     """(1 + days,) the weight of each of `_places`."""
     ages = np.arange(days)
     by_age = (1.0 - latest_weight) ** (ages if oldest is None else ages.clip(max=oldest))
     by_age[by_age < negligible] = 0
-    return np.append(0, by_age).astype(dtype)
+    return np.append(0, by_age)
 
 
 def mean_weights(

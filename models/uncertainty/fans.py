@@ -62,8 +62,8 @@ def from_errors(history: History, centre: Centre, record: Record) -> Forecast:
     rescaling = _rescaling(history, record)
     if centre.supply is None or centre.demand is None:
         errors = record.actual_price - record.price
-        prices = centre.price + errors * rescaling(np.abs(errors))
-        return _forecast(centre, prices.clip(*history.market.bounds), fan)
+        moved = centre.price + errors * rescaling(np.abs(errors))
+        return _forecast(centre, moved.clip(*history.market.bounds), fan)
 
     prices = _replayed_prices(centre, record, rescaling)
     if record.misses:
